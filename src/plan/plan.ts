@@ -1,4 +1,5 @@
 import type { Json, JsonObject } from '../json.ts';
+import type { TimeOfDay } from '../time/moment.ts';
 import type { Duration } from '../time/units.ts';
 
 /** Text that may hold `{{…}}` references. They have been checked; `render` fills them in. */
@@ -72,6 +73,24 @@ export interface Job {
   readonly needsResults: boolean;
 }
 
+export type AlertKind = 'failed' | 'overdue' | 'missed' | 'skippedItems' | 'recovered';
+
+export interface Email {
+  /** A URL, such as `smtps://user:password@host`. */
+  readonly smtp: Template;
+  readonly from: Template;
+  readonly to: readonly Template[];
+}
+
+/** One entry of `notify`. It has a webhook, an email or both; its templates use only `params` and `env`. */
+export interface Notification {
+  readonly on: readonly AlertKind[];
+  readonly webhook: Template | undefined;
+  readonly email: Email | undefined;
+  /** When the daily report is sent, in the plan's zone. */
+  readonly report: TimeOfDay | undefined;
+}
+
 /** A checked plan: its graph has no cycle, and every name in it refers to something. */
 export interface Plan {
   /** Absolute, but with symbolic links left as typed. */
@@ -96,6 +115,7 @@ export interface Plan {
   readonly secrets: readonly string[];
   readonly keep: { readonly runs: number; readonly days: number };
   readonly restartWithin: Duration;
+  readonly notify: readonly Notification[];
   /** In the file's order. */
   readonly jobs: ReadonlyMap<string, Job>;
   /** Ready to print. */
