@@ -1,0 +1,55 @@
+// The gate of `script`, `module` and `plan` jobs: `node gate.cjs WARM_UP FILE ...args`. It boots,
+// blocks until the mother's go, and then makes the process look as if it had been `node FILE ...args`.
+import { closeSync, existsSync, readSync } from 'node:fs';
+import Module from 'node:module';
+import { callModule } from '../src/launch/gate/call.ts';
+import { Recorder } from '../src/launch/gate/farewell.ts';
+import { GATE_DESCRIPTOR, gateFilesBeside, type Order } from '../src/launch/gate/protocol.ts';
+import { enableTypeScript, isTypeScript, nativeImport, nativeRequire } from '../src/launch/job-module.ts';
+
+const [gate = '', warmUp] = process.argv.splice(1, 2);
+const file = process.argv[1] ?? '';
+const files = gateFilesBeside(process.env['MGP_RESULT'] ?? '');
+const recorder = new Recorder(files);
+
+async function warm(): Promise<void> {
+  if (isTypeScript(file)) enableTypeScript();
+  if (warmUp === 'esm') await nativeImport('./warm-up.mjs');
+}
+
+/** Blocks, since an idle event loop would wake more slowly than a read does. */
+function awaitOrder(): Order | undefined {
+  const chunks: Buffer[] = [];
+  try {
+    while (chunks.at(-1)?.at(-1) !== 0x0a) {
+      const chunk = Buffer.allocUnsafeSlow(65_536);
+      const length = readSync(GATE_DESCRIPTOR, chunk);
+      if (length === 0) return undefined;
+      chunks.push(chunk.subarray(0, length));
+    }
+  } catch {
+    return undefined;
+  }
+  closeSync(GATE_DESCRIPTOR);
+  return JSON.parse(Buffer.concat(chunks).toString()) as Order;
+}
+
+function pass(): void {
+  const order = awaitOrder() ?? recorder.leave({ unstarted: true });
+  try {
+    // Only now: the job before may have made this folder, or made it anew.
+    process.chdir(order.cwd);
+  } catch {
+    recorder.leave({ refused: 'cwd' });
+  }
+  if (!existsSync(file)) recorder.leave({ refused: 'missing' });
+
+  recorder.recordExit();
+  delete nativeRequire.cache[gate];
+  Reflect.deleteProperty(process, 'mainModule');
+  if (order.call) void callModule(file, order.call, files, recorder);
+  else Module.runMain(file);
+}
+
+// From a callback of its own, so that the job's ticks and promises come in the order they do at start-up.
+void warm().finally(() => setImmediate(pass));

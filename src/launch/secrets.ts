@@ -1,0 +1,84 @@
+import { Failure } from '../failure.ts';
+import type { Plan } from '../plan/plan.ts';
+import { render, type Scope } from '../plan/template.ts';
+
+/** A name and its value. */
+export type Secret = readonly [name: string, value: string];
+
+const MASK = /\[secret:([^\]]+)\]/g;
+
+/**
+ * Swaps secret values for `[secret:NAME]` in all that is stored or shown. The mask names its
+ * secret, so that a later mother that knows the value can hand the next job the true text.
+ */
+export class Secrets {
+  static readonly none = new Secrets([]);
+
+  readonly entries: readonly Secret[];
+  readonly #names = new Map<string, string>();
+  readonly #values: Map<string, string>;
+  readonly #pattern: RegExp | undefined;
+
+  constructor(entries: readonly Secret[]) {
+    this.entries = entries.filter(([, value]) => value !== '');
+    for (const [name, value] of this.entries) {
+      // A value also turns up inside JSON text and inside URLs.
+      this.#names.set(encodeURIComponent(value.toWellFormed()), `${name}:url`);
+      this.#names.set(JSON.stringify(value).slice(1, -1), `${name}:json`);
+      this.#names.set(value, name);
+    }
+    this.#values = new Map([...this.#names].map(([value, name]) => [name, value]));
+    for (const [name, value] of this.entries) this.#values.set(name, value);
+    // Longest first, for a secret that holds another; masks too, so that masking twice changes nothing.
+    const masks = [...this.#values.keys()].map((name) => `[secret:${name}]`);
+    const texts = [...masks, ...this.#names.keys()].sort((a, b) => b.length - a.length);
+    const escaped = texts.map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
+    this.#pattern = texts.length > 0 ? new RegExp(escaped.join('|'), 'g') : undefined;
+  }
+
+  /** The plan's secrets as the run's environment has them, and as any job's own `env` does. */
+  static of(plan: Plan, scope: Scope, inherited: readonly Secret[] = []): Secrets {
+    const entries = [...inherited];
+    for (const name of plan.secrets) {
+      for (const job of plan.jobs.values()) {
+        const template = Object.hasOwn(job.env, name) ? job.env[name] : undefined;
+        if (template !== undefined) entries.push([`${job.name}.${name}`, renderIfKnown(template, scope)]);
+      }
+      entries.push([name, scope.env[name] ?? '']);
+    }
+    return new Secrets(entries);
+  }
+
+  /** Masks every string in `value`, at any depth. */
+  mask<T>(value: T): T {
+    const pattern = this.#pattern;
+    if (!pattern) return value;
+    const maskOf = (found: string): string => (this.#names.has(found) ? `[secret:${this.#names.get(found)}]` : found);
+    return mapStrings(value, (text) => text.replace(pattern, maskOf));
+  }
+
+  unmask<T>(value: T): T {
+    if (!this.#pattern) return value;
+    return mapStrings(value, (text) => text.replace(MASK, (mask, name: string) => this.#values.get(name) ?? mask));
+  }
+}
+
+export function holdsMask(value: unknown): boolean {
+  return JSON.stringify(value).search(MASK) >= 0;
+}
+
+function renderIfKnown(template: string, scope: Scope): string {
+  try {
+    return render(template, scope);
+  } catch (error) {
+    if (error instanceof Failure) return '';
+    throw error;
+  }
+}
+
+function mapStrings<T>(value: T, change: (text: string) => string): T {
+  if (typeof value === 'string') return change(value) as T;
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map((each: unknown) => mapStrings(each, change)) as T;
+  return Object.fromEntries(Object.entries(value).map(([key, each]) => [change(key), mapStrings(each, change)])) as T;
+}
