@@ -19,6 +19,12 @@ export function* checkFiles(plan: Plan): Generator<Diagnostic> {
     }
   }
 
+  const times = plan.schedule?.times;
+  if (times?.kind === 'module' && !isRunnable(resolve(plan.dir, times.file), false)) {
+    const hint = (): string => similarFile(plan, times.file);
+    yield { at: ['schedule', 'module'], message: `there is no file "${times.file}"`, hint };
+  }
+
   const found = new Map<string, boolean>();
   for (const job of plan.jobs.values()) {
     if (!('file' in job.action) || referencesIn(job.action.file).length > 0) continue;

@@ -16,3 +16,11 @@ export const JOB_DEFAULTS = {
   killGrace: 10 * SECOND,
   priority: 0,
 } as const satisfies Partial<Job>;
+
+export const SCHEDULE_DEFAULTS = {
+  overlap: 'skip',
+  missed: 'latest',
+  maxMissed: 100,
+  shift: 'skip',
+  overrun: 'continue',
+} as const;

@@ -15,6 +15,8 @@ export interface Diagnostic {
   readonly message: string;
   /** Ends the message. It is costly to find, so it is asked for only if the message is shown. */
   readonly hint?: () => string;
+  /** Printed below, as it is. */
+  readonly detail?: string;
 }
 
 interface PlanText {
@@ -55,7 +57,7 @@ function renderAll({ path, source }: PlanText, diagnostics: readonly Diagnostic[
   let line = { number: 0, start: 0, end: -1, next: 0 };
   const rendered = [...distinct.values()]
     .sort((a, b) => a.offset - b.offset)
-    .map(({ offset, warning, message, hint }) => {
+    .map(({ offset, warning, message, hint, detail }) => {
       while (line.end < offset) {
         const end = lineBreak.exec(source)?.index ?? source.length;
         line = { number: line.number + 1, start: line.next, end, next: lineBreak.lastIndex };
@@ -63,7 +65,7 @@ function renderAll({ path, source }: PlanText, diagnostics: readonly Diagnostic[
       const column = offset - line.start;
       const heading = `${file}:${line.number}:${column + 1}: ${warning ? 'warning' : 'error'}`;
       const words = printable(mask(message + (hint?.() ?? '')));
-      return `${heading}: ${words}\n${excerpt(masked.slice(line.start, line.end), column)}`;
+      return `${heading}: ${words}\n${excerpt(masked.slice(line.start, line.end), column)}${detail ? `\n\n${mask(detail)}` : ''}`;
     });
   return left > 0 ? [...rendered, `${file}: and ${left} more`] : rendered;
 }

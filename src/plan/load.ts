@@ -1,15 +1,15 @@
-import { realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { checkFiles } from './check-files.ts';
+import { checkNestedPlans } from './check-nested.ts';
 import type { Diagnostic } from './diagnostic.ts';
-import { draftPlan, finishPlan } from './parse.ts';
+import { draftPlanFile, finishPlan } from './parse.ts';
 import type { Plan } from './plan.ts';
-import { readTextFile } from './text-file.ts';
+import { draftTimetable } from './timetable.ts';
 
-/** Reads and checks a plan file. Throws a Failure that lists every mistake. */
+/** Reads and checks a plan file, and the files that it names. Throws a Failure that lists every mistake. */
 export async function loadPlan(path: string): Promise<Plan> {
-  const source = readTextFile(path, 'the plan');
   const diagnostics: Diagnostic[] = [];
-  const draft = draftPlan(source, { path: resolve(path), realPath: realpathSync.native(path) }, diagnostics);
-  return finishPlan(draft, [...diagnostics, ...checkFiles(draft)]);
+  const draft = draftPlanFile(path, diagnostics);
+  if (draft.schedule)
+    await draftTimetable(draft, draft.schedule, { now: Date.now(), params: {} }, diagnostics);
+  return finishPlan(draft, [...diagnostics, ...checkFiles(draft), ...checkNestedPlans(draft)]);
 }

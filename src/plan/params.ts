@@ -44,7 +44,8 @@ export function resolveParams(plan: Plan, given: JsonObject): { params: JsonObje
     diagnostics.push({ at: ['params', name], onKey: true, message });
   }
   const resolved = Object.fromEntries(params);
-  const all = [...diagnostics, ...checkUses(plan, resolved), ...checkTimes(plan, resolved)];
+  const times = [...knownTimes(plan, resolved)].flatMap(([job, text]) => [...checkAt(job, text)]);
+  const all = [...diagnostics, ...checkUses(plan, resolved), ...times];
   return { params: resolved, warnings: warningsOrThrow(plan, all) };
 }
 
@@ -100,15 +101,15 @@ function* checkUses(plan: Plan, params: JsonObject): Generator<Diagnostic> {
   }
 }
 
-function* checkTimes(plan: Plan, params: JsonObject): Generator<Diagnostic> {
+/** Each `at` that is settled once the parameters are. */
+export function* knownTimes(plan: Plan, params: JsonObject): Generator<[Job, string]> {
   const scope = scopeOf(params);
   for (const job of plan.jobs.values()) {
-    const references = referencesIn(job.at ?? '');
+    if (job.at === undefined) continue;
     const isKnown = (reference: string): boolean =>
       reference.startsWith('params.') &&
       !isOwn(job, reference) &&
       (lookUp(reference, scope) ?? null) !== null;
-    if (job.at && references.length > 0 && references.every(isKnown))
-      yield* checkAt(job, render(job.at, scope));
+    if (referencesIn(job.at).every(isKnown)) yield [job, render(job.at, scope)];
   }
 }

@@ -1,4 +1,5 @@
-import { basename, dirname } from 'node:path';
+import { realpathSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
 import { checkJobs, TOO_MANY_JOBS } from './check-jobs.ts';
 import { checkReferences } from './check-references.ts';
 import { PLAN_DEFAULTS } from './defaults.ts';
@@ -10,6 +11,7 @@ import { jobSchema } from './schema/job-keys.ts';
 import { type PlanKeys, planSchema } from './schema/plan-keys.ts';
 import { readSection } from './schema/structures.ts';
 import { parseSyntax } from './syntax.ts';
+import { readTextFile } from './text-file.ts';
 
 export type Place = Pick<Plan, 'path' | 'realPath'>;
 
@@ -23,8 +25,13 @@ export function finishPlan(draft: Plan, diagnostics: readonly Diagnostic[]): Pla
   return { ...draft, warnings: warningsOrThrow(draft, diagnostics) };
 }
 
+export function draftPlanFile(path: string, diagnostics: Diagnostic[]): Plan {
+  const source = readTextFile(path, 'the plan');
+  return draftPlan(source, { path: resolve(path), realPath: realpathSync.native(path) }, diagnostics);
+}
+
 /** As much of the plan as can be made out. It is fit to run only if no error was added to `diagnostics`. */
-export function draftPlan(source: string, place: Place, diagnostics: Diagnostic[]): Plan {
+function draftPlan(source: string, place: Place, diagnostics: Diagnostic[]): Plan {
   const jobs = new Map<string, Job>();
   const value = parseSyntax(source, diagnostics);
   if (value === undefined) return assemble(source, place, {}, jobs);
@@ -74,6 +81,7 @@ function assemble(source: string, { path, realPath }: Place, keys: PlanKeys, job
     secrets: keys.secrets ?? [],
     keep: { ...PLAN_DEFAULTS.keep, ...keys.keep },
     restartWithin: keys.restartWithin ?? PLAN_DEFAULTS.restartWithin,
+    schedule: keys.schedule,
     notify: keys.notify ?? [],
     jobs,
     warnings: [],

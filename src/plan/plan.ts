@@ -1,6 +1,7 @@
 import type { Json, JsonObject } from '../json.ts';
 import type { TimeOfDay } from '../time/moment.ts';
 import type { Duration } from '../time/units.ts';
+import type { Schedule } from './schedule.ts';
 
 /** Text that may hold `{{…}}` references. They have been checked; `render` fills them in. */
 export type Template = string;
@@ -115,6 +116,7 @@ export interface Plan {
   readonly secrets: readonly string[];
   readonly keep: { readonly runs: number; readonly days: number };
   readonly restartWithin: Duration;
+  readonly schedule: Schedule | undefined;
   readonly notify: readonly Notification[];
   /** In the file's order. */
   readonly jobs: ReadonlyMap<string, Job>;

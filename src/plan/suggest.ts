@@ -1,7 +1,7 @@
 /** The candidate that `word` is most likely a misspelling of, if any is near enough. */
 export function closest(word: string, candidates: Iterable<string>): string | undefined {
   const typed = word.toLowerCase();
-  let limit = Math.min(3, Math.floor((typed.length + 1) / 3));
+  let limit = Math.min(3, Math.round(typed.length / 4));
   let best: string | undefined;
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - typed.length) > limit) continue;

@@ -29,8 +29,9 @@ const MESSAGES: Record<ReturnType<typeof printParseErrorCode>, string> = {
   '<unknown ParseErrorCode>': 'this is not JSON',
 };
 
-/** Where a path stands, as a job's key or the plan's. */
-const PATH_KEY = /^(?:(?:jobs\.[^.]*|defaults)\.(?:script|module|plan|cwd)|envfile(?:\.\d+)?)$/i;
+/** Where in a plan the path of a file stands. */
+const PATH_KEY =
+  /^(?:(?:jobs\.[^.]*|defaults)\.(?:script|module|plan|cwd)|schedule\.module|(?:envfile|schedule\.calendar\.holidays)(?:\.\d+)?)$/i;
 
 class TooDeep extends Error {}
 

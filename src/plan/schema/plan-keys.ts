@@ -5,6 +5,7 @@ import { PLAN_DEFAULTS } from '../defaults.ts';
 import { didYouMean } from '../suggest.ts';
 import { variables } from './job-keys.ts';
 import { notifySchema } from './notify-keys.ts';
+import { scheduleSchema } from './schedule-keys.ts';
 import { key, named, oneOrMany, record, section, type Section } from './structures.ts';
 import { converted, duration, integer, json, path, type Schema, text, word, written } from './values.ts';
 
@@ -59,6 +60,10 @@ const planKeys = {
   restartWithin: key(
     duration,
     `A \`start\` that finishes an interrupted run begins no other if that run has stood still for less than this. Default: \`${formatDuration(PLAN_DEFAULTS.restartWithin)}\`.`,
+  ),
+  schedule: key(
+    scheduleSchema,
+    'When to run. With it, `mgp start` stays up and begins one run for each slot.',
   ),
   notify: key(notifySchema, 'Alerts and the daily report.'),
 };
