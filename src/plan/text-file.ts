@@ -28,6 +28,11 @@ function decodeWithMark(bytes: Buffer): string {
   }
   const text = bytes.toString('utf8');
   if (!text.includes('\uFFFD') || Buffer.from(text).equals(bytes)) return text;
+  // Read as Windows-1252, every accent of a damaged UTF-8 file would turn into two wrong letters.
+  if (/[^\p{ASCII}\uFFFD]/u.test(text)) {
+    const line = text.slice(0, text.indexOf('\uFFFD')).split('\n').length;
+    throw new RangeError(`line ${line} is not UTF-8, though other parts are; save the file as UTF-8`);
+  }
   return bytes
     .toString('latin1')
     .replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252.charAt(character.charCodeAt(0) - 0x80));

@@ -4,7 +4,7 @@ import { JOB_DEFAULTS, NO_RETRY } from '../defaults.ts';
 import type { Dependency, Guard, Retry } from '../plan.ts';
 import { ROOTS, RUN_FIELDS, soleReference } from '../template.ts';
 import { either, filled, key, list, named, record, section, type Section } from './structures.ts';
-import { converted, decimal, duration, flag, integer, json, keyword, path } from './values.ts';
+import { converted, decimal, deferred, duration, flag, integer, json, keyword, path } from './values.ts';
 import { positiveDuration, size, text, word, written } from './values.ts';
 
 export const variables = converted(record(text), (value, refuse) => {
@@ -12,7 +12,9 @@ export const variables = converted(record(text), (value, refuse) => {
   return bad === undefined ? value : refuse(`${JSON.stringify(bad)} cannot be the name of a variable`);
 });
 
-const exitCodes = filled(list(integer(0, 255), 'expected a list of exit codes, such as [1, 75]'));
+const exitCodes = deferred(() =>
+  filled(list(integer(0, 255), 'expected a list of exit codes, such as [1, 75]')),
+);
 
 const condition = either(
   [keyword(['success', 'failure', 'done']), exitCodes],
@@ -21,13 +23,15 @@ const condition = either(
 
 const onSuccess = (job: string): Dependency => ({ job, on: 'success' });
 
-const after = either(
-  [
-    converted(text, (job) => [onSuccess(job)]),
-    converted(list(text), (jobs) => jobs.map(onSuccess)),
-    converted(named(condition), (jobs) => Array.from(jobs, ([job, on]): Dependency => ({ job, on }))),
-  ],
-  'expected the name of a job, a list of names, or an object of names and conditions',
+const after = deferred(() =>
+  either(
+    [
+      converted(text, (job) => [onSuccess(job)]),
+      converted(list(text), (jobs) => jobs.map(onSuccess)),
+      converted(named(condition), (jobs) => Array.from(jobs, ([job, on]): Dependency => ({ job, on }))),
+    ],
+    'expected the name of a job, a list of names, or an object of names and conditions',
+  ),
 );
 
 /** The keys of `if` are keys like any other, so their fixed words may come in any letter case. */
@@ -39,37 +43,43 @@ function tidyReference(typed: string): string {
   return [fold(root, ROOTS), ...rest.map((part) => (isRun ? fold(part, RUN_FIELDS) : part))].join('.');
 }
 
-const guards = converted(named(json), (entries) =>
-  Array.from(entries, ([reference, expected]): Guard => {
-    return { reference: tidyReference(reference), anyOf: Array.isArray(expected) ? expected : [expected] };
-  }),
+const guards = deferred(() =>
+  converted(named(json), (entries) =>
+    Array.from(entries, ([reference, expected]): Guard => {
+      return { reference: tidyReference(reference), anyOf: Array.isArray(expected) ? expected : [expected] };
+    }),
+  ),
 );
 
-const each = either(
-  [
-    list(json),
-    converted(z.string(), (value, refuse) =>
-      soleReference(value) ? value : refuse('expected a list, or one template such as "{{results.find}}"'),
-    ),
-  ],
-  'expected a list, or one template such as "{{results.find}}"',
+const each = deferred(() =>
+  either(
+    [
+      list(json),
+      converted(z.string(), (value, refuse) =>
+        soleReference(value) ? value : refuse('expected a list, or one template such as "{{results.find}}"'),
+      ),
+    ],
+    'expected a list, or one template such as "{{results.find}}"',
+  ),
 );
 
-const retryKeys = {
-  times: key(integer(0), 'Further attempts after the first.'),
-  delay: key(duration, `The wait before the first retry. Default: \`${formatDuration(NO_RETRY.delay)}\`.`),
-  factor: key(decimal(1), `Each wait is this many times the last. Default: \`${NO_RETRY.factor}\`.`),
-  maxDelay: key(duration, 'The longest wait.'),
-  exitCodes: key(exitCodes, 'Retry only after these exit codes. Default: after any failure.'),
-};
+const retry = deferred(() => {
+  const retryKeys = {
+    times: key(integer(0), 'Further attempts after the first.'),
+    delay: key(duration, `The wait before the first retry. Default: \`${formatDuration(NO_RETRY.delay)}\`.`),
+    factor: key(decimal(1), `Each wait is this many times the last. Default: \`${NO_RETRY.factor}\`.`),
+    maxDelay: key(duration, 'The longest wait.'),
+    exitCodes: key(exitCodes, 'Retry only after these exit codes. Default: after any failure.'),
+  };
 
-const retry = either(
-  [
-    converted(integer(0), (times): Retry => ({ ...NO_RETRY, times })),
-    converted(section(retryKeys, ['times']), (keys): Retry => ({ ...NO_RETRY, ...keys })),
-  ],
-  'expected a count, or an object such as { "times": 3, "delay": "10s" }',
-);
+  return either(
+    [
+      converted(integer(0), (times): Retry => ({ ...NO_RETRY, times })),
+      converted(section(retryKeys, ['times']), (keys): Retry => ({ ...NO_RETRY, ...keys })),
+    ],
+    'expected a count, or an object such as { "times": 3, "delay": "10s" }',
+  );
+});
 
 const jobKeys = {
   script: key(path, 'A JavaScript or TypeScript file, run in its own process as by `node FILE ...args`.'),

@@ -13,34 +13,38 @@ function url(scheme: string): Schema<string> {
   });
 }
 
-const address = converted(word, (value, refuse) =>
-  /^[^\r\n]+@[^\r\n]+$/.test(value) || referencesIn(value).length > 0
-    ? value
-    : refuse('expected an email address'),
-);
+function email(): Schema<Email> {
+  const address = converted(word, (value, refuse) =>
+    /^[^\r\n]+@[^\r\n]+$/.test(value) || referencesIn(value).length > 0
+      ? value
+      : refuse('expected an email address'),
+  );
 
-const email = section(
-  {
-    smtp: key(url('smtp'), 'The mail server, such as `smtps://user:password@host`.'),
-    from: key(address, 'The sender.'),
-    to: key(filled(oneOrMany(address)), 'The recipients.'),
-  },
-  ['smtp', 'from', 'to'],
-) as Schema<Email>;
+  return section(
+    {
+      smtp: key(url('smtp'), 'The mail server, such as `smtps://user:password@host`.'),
+      from: key(address, 'The sender.'),
+      to: key(filled(oneOrMany(address)), 'The recipients.'),
+    },
+    ['smtp', 'from', 'to'],
+  ) as Schema<Email>;
+}
 
-const notification = section({
-  on: key(
-    oneOrMany(keyword(['failed', 'overdue', 'missed', 'skippedItems', 'recovered'])),
-    'The events that send an alert. Default: `failed`, or none if there is a `report`.',
-  ),
-  webhook: key(url('http'), 'Where to post alerts as JSON.'),
-  email: key(email, 'Where to mail them.'),
-  report: key(timeOfDay, "When to send the daily report, in the plan's zone."),
-});
+export function notifySchema(): Schema<Notification[]> {
+  const notification = section({
+    on: key(
+      oneOrMany(keyword(['failed', 'overdue', 'missed', 'skippedItems', 'recovered'])),
+      'The events that send an alert. Default: `failed`, or none if there is a `report`.',
+    ),
+    webhook: key(url('http'), 'Where to post alerts as JSON.'),
+    email: key(email(), 'Where to mail them.'),
+    report: key(timeOfDay, "When to send the daily report, in the plan's zone."),
+  });
 
-export const notifySchema = oneOrMany(
-  converted(notification, ({ on, webhook, email, report }, refuse): Notification => {
-    if (!webhook && !email) return refuse('say where to send it, with "webhook" or "email"');
-    return { on: on ?? (report ? [] : ['failed']), webhook, email, report };
-  }),
-);
+  return oneOrMany(
+    converted(notification, ({ on, webhook, email, report }, refuse): Notification => {
+      if (!webhook && !email) return refuse('say where to send it, with "webhook" or "email"');
+      return { on: on ?? (report ? [] : ['failed']), webhook, email, report };
+    }),
+  );
+}

@@ -7,7 +7,18 @@ import { variables } from './job-keys.ts';
 import { notifySchema } from './notify-keys.ts';
 import { scheduleSchema } from './schedule-keys.ts';
 import { key, named, oneOrMany, record, section, type Section } from './structures.ts';
-import { converted, duration, integer, json, path, type Schema, text, word, written } from './values.ts';
+import {
+  converted,
+  deferred,
+  duration,
+  integer,
+  json,
+  path,
+  type Schema,
+  text,
+  word,
+  written,
+} from './values.ts';
 
 const name = converted(word, (value, refuse) =>
   /\p{Cc}/u.test(value)
@@ -62,10 +73,10 @@ const planKeys = {
     `A \`start\` that finishes an interrupted run begins no other if that run has stood still for less than this. Default: \`${formatDuration(PLAN_DEFAULTS.restartWithin)}\`.`,
   ),
   schedule: key(
-    scheduleSchema,
+    deferred(scheduleSchema),
     'When to run. With it, `mgp start` stays up and begins one run for each slot.',
   ),
-  notify: key(notifySchema, 'Alerts and the daily report.'),
+  notify: key(deferred(notifySchema), 'Alerts and the daily report.'),
 };
 
 export type PlanKeys = Section<typeof planKeys>;

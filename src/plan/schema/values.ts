@@ -108,3 +108,12 @@ export const path = written('path', 'jobs/load.mjs', (value, refuse) =>
 );
 
 export const json = converted(z.unknown(), (value) => jsonOf(value as Value));
+
+/** Built when a plan first uses it: every start would otherwise pay for keys that few plans have. */
+export function deferred<Output>(build: () => Schema<Output>): Schema<Output> {
+  // An optional key asks a bare `lazy` about itself, which would build it.
+  return z.pipe(
+    z.transform((input) => input),
+    z.lazy(build),
+  );
+}
