@@ -18,7 +18,8 @@ export function* walk(parents: readonly Ancestor[]): Generator<Ancestor, void> {
   const found = new Map(parents.map((parent) => [parent.position, parent]));
   for (const ancestor of found.values()) {
     yield ancestor;
-    for (const parent of ancestor.parents()) if (!found.has(parent.position)) found.set(parent.position, parent);
+    for (const parent of ancestor.parents())
+      if (!found.has(parent.position)) found.set(parent.position, parent);
   }
 }
 

@@ -74,7 +74,8 @@ export function contextOf(facts: Facts, around: Surroundings): JobContext {
     },
     log: (...values) => around.write(`${format(...values)}\n`),
     progress: (done, total) => {
-      if (Number.isFinite(done)) around.report({ progress: { done, total: Number.isFinite(total) ? Number(total) : null } });
+      if (Number.isFinite(done))
+        around.report({ progress: { done, total: Number.isFinite(total) ? Number(total) : null } });
     },
     count: (counters, skippedItems) => {
       const numbers = Object.entries(counters).filter(([, value]) => Number.isFinite(value));

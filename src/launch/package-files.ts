@@ -4,7 +4,8 @@ import { dirname, join } from 'node:path';
 // This code runs from src/ in tests, and from several bundles in dist/.
 function findRoot(): string {
   let folder = dirname(import.meta.filename);
-  while (!existsSync(join(folder, 'launchers', 'gate.sh')) && folder !== dirname(folder)) folder = dirname(folder);
+  while (!existsSync(join(folder, 'launchers', 'gate.sh')) && folder !== dirname(folder))
+    folder = dirname(folder);
   return folder;
 }
 

@@ -15,6 +15,8 @@ export class Secrets {
   static readonly none = new Secrets([]);
 
   readonly entries: readonly Secret[];
+  /** The most bytes that a secret takes in any form, for those who mask a text piece by piece. */
+  readonly longest: number;
   readonly #names = new Map<string, string>();
   readonly #values: Map<string, string>;
   readonly #pattern: RegExp | undefined;
@@ -27,6 +29,7 @@ export class Secrets {
       this.#names.set(JSON.stringify(value).slice(1, -1), `${name}:json`);
       this.#names.set(value, name);
     }
+    this.longest = Math.max(0, ...[...this.#names.keys()].map((text) => Buffer.byteLength(text)));
     this.#values = new Map([...this.#names].map(([value, name]) => [name, value]));
     for (const [name, value] of this.entries) this.#values.set(name, value);
     // Longest first, for a secret that holds another; masks too, so that masking twice changes nothing.
@@ -53,13 +56,16 @@ export class Secrets {
   mask<T>(value: T): T {
     const pattern = this.#pattern;
     if (!pattern) return value;
-    const maskOf = (found: string): string => (this.#names.has(found) ? `[secret:${this.#names.get(found)}]` : found);
+    const maskOf = (found: string): string =>
+      this.#names.has(found) ? `[secret:${this.#names.get(found)}]` : found;
     return mapStrings(value, (text) => text.replace(pattern, maskOf));
   }
 
   unmask<T>(value: T): T {
     if (!this.#pattern) return value;
-    return mapStrings(value, (text) => text.replace(MASK, (mask, name: string) => this.#values.get(name) ?? mask));
+    return mapStrings(value, (text) =>
+      text.replace(MASK, (mask, name: string) => this.#values.get(name) ?? mask),
+    );
   }
 }
 
@@ -80,5 +86,7 @@ function mapStrings<T>(value: T, change: (text: string) => string): T {
   if (typeof value === 'string') return change(value) as T;
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map((each: unknown) => mapStrings(each, change)) as T;
-  return Object.fromEntries(Object.entries(value).map(([key, each]) => [change(key), mapStrings(each, change)])) as T;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, each]) => [change(key), mapStrings(each, change)]),
+  ) as T;
 }

@@ -68,7 +68,8 @@ export function earliestStart(run: Run, task: Task): Instant {
 export function announceStart(run: Run, task: Task): void {
   if (task.begun) return;
   task.begun = true;
-  const expectedEnd = task.job.expect === undefined ? 0 : (task.record.startedAt ?? run.now) + task.job.expect;
+  const expectedEnd =
+    task.job.expect === undefined ? 0 : (task.record.startedAt ?? run.now) + task.job.expect;
   for (const { job, on } of followersOf(run.plan).get(task.record.name) ?? []) {
     const follower = run.task(job.name);
     follower.notBegun -= 1;

@@ -14,10 +14,10 @@ import { formatBytes } from './words.ts';
 // Taking an attempt back is free, so something that dies every time must not be able to loop on it.
 const MAX_RELAUNCHES = 3;
 
-export function begin(run: Run, task: Task, { handle, log, sample }: RunEvent & { type: 'granted' }): void {
+export function begin(run: Run, task: Task, { handle, sample }: RunEvent & { type: 'granted' }): void {
   const startedAt = Math.max(run.now, earliestStart(run, task));
   const number = task.record.attempts + 1;
-  const attempt: Attempt = { number, handle, log, sample, startedAt, endedAt: null, stop: null, verdict: null };
+  const attempt: Attempt = { number, handle, sample, startedAt, endedAt: null, stop: null, verdict: null };
   const state = { status: 'running' } as const;
   run.update(task, { state, startedAt: task.record.startedAt ?? startedAt, attempts: number, attempt });
   run.ask({ type: 'go', job: task.record.name, at: startedAt });

@@ -31,7 +31,8 @@ export function standingOf({ record, met, unmeetable }: Task): 'met' | 'unmeetab
 
 /** Why a job whose `after` is settled does not run, if it does not. */
 export function reasonToSkip(run: Run, task: Task): Cause | undefined {
-  if (standingOf(task) === 'unmeetable') return { status: 'skipped', reason: 'after', message: unmet(run, task) };
+  if (standingOf(task) === 'unmeetable')
+    return { status: 'skipped', reason: 'after', message: unmet(run, task) };
   if (task.job.disabled) return { status: 'skipped', reason: 'disabled', message: 'is disabled' };
   if (task.job.if.length === 0) return undefined;
   const scope = run.scopeOf(task);

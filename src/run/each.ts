@@ -1,13 +1,14 @@
 // A job with `each` runs nothing itself: it makes a task per item, and ends when they have.
 import { Failure } from '../failure.ts';
 import type { Json } from '../json.ts';
-import { MAX_JOBS } from '../plan/limits.ts';
+import { MAX_JOBS, MAX_RESULT_BYTES } from '../plan/limits.ts';
 import { renderJson } from '../plan/template.ts';
 import { end, endIdle } from './ending.ts';
 import { freshRecord } from './first-records.ts';
 import { SUCCESS, verdictFor } from './outcome.ts';
 import { type Ended, hasEnded, type JobRecord } from './records.ts';
 import type { Run, Task } from './run.ts';
+import { formatBytes } from './words.ts';
 
 /** Returns the items to run. After a resume the job has items already, and those that succeeded stay done. */
 export function expand(run: Run, task: Task): Task[] {
@@ -60,5 +61,8 @@ export function gather(run: Run, task: Task): void {
     return;
   }
   const results = items.map(([, state]) => state.result);
-  end(run, task, verdictFor(SUCCESS, 0), results, run.now);
+  const size = results.reduce<number>((sum, result) => sum + JSON.stringify(result).length, 0);
+  if (size <= MAX_RESULT_BYTES) return end(run, task, verdictFor(SUCCESS, 0), results, run.now);
+  const message = `its items' results add up to ${formatBytes(size)}, where the limit is ${formatBytes(MAX_RESULT_BYTES)}`;
+  endIdle(run, task, { status: 'failed', reason: 'error', message });
 }

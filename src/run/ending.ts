@@ -56,6 +56,7 @@ function conclusionOf(run: Run): Pick<RunRecord, 'status' | 'reason' | 'message'
   if (cutOff.length > 0) {
     return { status: 'failed', reason: 'window', message: `the window closed on ${listOf(cutOff)}` };
   }
-  if (stopped.length > 0) return { status: 'cancelled', reason: 'cancel', message: `stopped: ${listOf(stopped)}` };
+  if (stopped.length > 0)
+    return { status: 'cancelled', reason: 'cancel', message: `stopped: ${listOf(stopped)}` };
   return { status: 'succeeded', reason: null, message: null };
 }

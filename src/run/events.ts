@@ -15,7 +15,6 @@ export type RunEvent =
       readonly type: 'granted';
       readonly job: string;
       readonly handle: JsonObject;
-      readonly log: string;
       readonly sample: Sample;
     }
   | { readonly type: 'sampled'; readonly job: string; readonly sample: Sample }

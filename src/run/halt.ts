@@ -30,16 +30,22 @@ export function enforceHalt(run: Run): void {
   if (!halt) return;
   const overran = window?.overrun === 'kill' && run.now >= window.closesAt;
   const kills = overran || halt.reason === 'kill' || halt.reason === 'cancel';
-  const killing: Cause = overran && halt.reason === 'window'
-    ? { status: 'cancelled', reason: 'window', message: 'was still running when the window closed' }
-    : { status: 'cancelled', reason: halt.reason, message: halt.message };
+  const killing: Cause =
+    overran && halt.reason === 'window'
+      ? { status: 'cancelled', reason: 'window', message: 'was still running when the window closed' }
+      : { status: 'cancelled', reason: halt.reason, message: halt.message };
 
   for (const task of run.tasks.values()) {
     const { state, attempt } = task.record;
     if (state.status !== 'waiting' && state.status !== 'running') continue;
     const barred = barredBy(run, task);
     if (!barred) continue;
-    if (state.status === 'waiting' && state.reason === 'retry' && attempt?.verdict && halt.reason !== 'cancel') {
+    if (
+      state.status === 'waiting' &&
+      state.reason === 'retry' &&
+      attempt?.verdict &&
+      halt.reason !== 'cancel'
+    ) {
       end(run, task, attempt.verdict, null, run.now);
     } else if (state.status === 'waiting' || kills) {
       stopTask(run, task, state.status === 'waiting' ? barred : killing, halt.forced);

@@ -52,7 +52,12 @@ function apply(run: Run, event: RunEvent): void {
       return;
     case 'jobCancelled':
       for (const each of [...(task.items ?? []), task]) {
-        stopTask(run, each, { status: 'cancelled', reason: 'cancel', message: `stopped by ${event.by}` }, false);
+        stopTask(
+          run,
+          each,
+          { status: 'cancelled', reason: 'cancel', message: `stopped by ${event.by}` },
+          false,
+        );
       }
       return;
     case 'marked':
@@ -97,7 +102,11 @@ function closeWindow(run: Run): void {
 function wake(run: Run, task: Task): void {
   const { state, attempt, name } = task.record;
   const isRunning = state.status === 'running' && attempt !== null;
-  const at = isRunning ? deadlineOf(task, attempt) : 'until' in state ? wakeTimeOf(task, state.until) : undefined;
+  const at = isRunning
+    ? deadlineOf(task, attempt)
+    : 'until' in state
+      ? wakeTimeOf(task, state.until)
+      : undefined;
   if (at === undefined) return;
   if (run.now < at) run.ask({ type: 'wake', job: name, at });
   else if (isRunning) timeOut(run, task);

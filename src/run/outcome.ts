@@ -33,7 +33,9 @@ export function judge({ outcome, at }: Ending, stop: Stop | null): Verdict {
   const own = verdictOn(outcome);
   if (!stop || at < stop.at) return own;
   const verdict = { ...stop.cause, exitCode: own.exitCode, signal: own.signal };
-  return outcome.kind === 'abandoned' ? { ...verdict, message: `${verdict.message}; ${own.message}` } : verdict;
+  return outcome.kind === 'abandoned'
+    ? { ...verdict, message: `${verdict.message}; ${own.message}` }
+    : verdict;
 }
 
 function verdictOn(outcome: Outcome): Verdict {

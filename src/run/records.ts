@@ -56,7 +56,6 @@ export interface Attempt {
   readonly number: number;
   /** What its launcher needs to find it again. */
   readonly handle: JsonObject;
-  readonly log: string;
   readonly startedAt: Instant;
   readonly endedAt: Instant | null;
   readonly stop: Stop | null;

@@ -69,10 +69,14 @@ export function resumed(
 
 function carriedOver(stored: StoredRun, plan: Plan, env: Environment): JobRecord[] {
   const jobOf = ({ name, item }: JobRecord): Job | undefined => plan.jobs.get(item?.of ?? name);
-  const fits = (each: JobRecord): boolean => jobOf(each) !== undefined && (!each.item || jobOf(each)?.each !== undefined);
+  const fits = (each: JobRecord): boolean =>
+    jobOf(each) !== undefined && (!each.item || jobOf(each)?.each !== undefined);
   const orphan = stored.jobs.find((each) => each.state.status === 'running' && !fits(each));
   if (orphan) {
-    throw new Failure('usage', `Job "${orphan.name}" may still be running, but the plan no longer has it. Stop the run first.`);
+    throw new Failure(
+      'usage',
+      `Job "${orphan.name}" may still be running, but the plan no longer has it. Stop the run first.`,
+    );
   }
 
   const byName = new Map(stored.jobs.map((each) => [each.name, each]));
@@ -104,12 +108,25 @@ function wouldStand(run: Run, task: Task): boolean {
 function requeue(item: Task): void {
   const { state } = item.record;
   if (!hasEnded(state) || state.status === 'succeeded' || state.reason === 'if') return;
-  item.record = { ...item.record, state: { status: 'waiting', reason: 'slot' }, startedAt: null, failures: 0 };
+  item.record = {
+    ...item.record,
+    state: { status: 'waiting', reason: 'slot' },
+    startedAt: null,
+    failures: 0,
+  };
 }
 
 /** For an item whose success no longer counts, since what it was made from runs again. */
 function retire(item: Task, now: Instant): void {
   if (item.record.state.status !== 'succeeded') return;
-  const verdict = verdictFor({ status: 'skipped', reason: 'after', message: 'is to be repeated with its job' });
-  item.record = { ...item.record, state: { ...verdict, endedAt: now, result: null }, pass: item.record.pass + 1 };
+  const verdict = verdictFor({
+    status: 'skipped',
+    reason: 'after',
+    message: 'is to be repeated with its job',
+  });
+  item.record = {
+    ...item.record,
+    state: { ...verdict, endedAt: now, result: null },
+    pass: item.record.pass + 1,
+  };
 }

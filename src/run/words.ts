@@ -6,8 +6,12 @@ const MOST_NAMES = 3;
 /** `a`, `a and b`, `a, b, c and 7 more`. */
 export function listOf(names: readonly string[], conjunction = 'and'): string {
   const shown =
-    names.length > MOST_NAMES + 1 ? [...names.slice(0, MOST_NAMES), `${names.length - MOST_NAMES} more`] : names;
-  return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} ${conjunction} ${shown.at(-1)}` : shown.join('');
+    names.length > MOST_NAMES + 1
+      ? [...names.slice(0, MOST_NAMES), `${names.length - MOST_NAMES} more`]
+      : names;
+  return shown.length > 1
+    ? `${shown.slice(0, -1).join(', ')} ${conjunction} ${shown.at(-1)}`
+    : shown.join('');
 }
 
 export function countOf(count: number, noun: string): string {
@@ -15,7 +19,8 @@ export function countOf(count: number, noun: string): string {
 }
 
 export function formatBytes(bytes: number): string {
-  const [size, unit] = bytes >= 2 ** 30 ? [2 ** 30, 'GB'] : bytes >= 2 ** 20 ? [2 ** 20, 'MB'] : [2 ** 10, 'kB'];
+  const [size, unit] =
+    bytes >= 2 ** 30 ? [2 ** 30, 'GB'] : bytes >= 2 ** 20 ? [2 ** 20, 'MB'] : [2 ** 10, 'kB'];
   return `${Number((bytes / size).toFixed(unit === 'GB' ? 1 : 0))} ${unit}`;
 }
 

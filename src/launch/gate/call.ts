@@ -10,7 +10,12 @@ import { readAncestors } from './result-files.ts';
 
 type Call = NonNullable<Order['call']>;
 
-export async function callModule(file: string, call: Call, files: GateFiles, recorder: Recorder): Promise<never> {
+export async function callModule(
+  file: string,
+  call: Call,
+  files: GateFiles,
+  recorder: Recorder,
+): Promise<never> {
   const fail = (error: unknown): never => {
     recorder.error = messageOf(error);
     console.error(error instanceof BadResult || error instanceof NotAJob ? error.message : error);
@@ -19,7 +24,9 @@ export async function callModule(file: string, call: Call, files: GateFiles, rec
   process.on('uncaughtExceptionMonitor', (error) => {
     if (process.listenerCount('uncaughtException') === 0) recorder.error = messageOf(error);
   });
-  process.once('beforeExit', () => fail(new NotAJob('its call never settled, and nothing was left that could settle it')));
+  process.once('beforeExit', () =>
+    fail(new NotAJob('its call never settled, and nothing was left that could settle it')),
+  );
 
   let signal: AbortSignal | undefined;
   const context = contextOf(call.facts, {

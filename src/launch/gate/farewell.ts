@@ -70,7 +70,12 @@ export class Recorder {
     this.#recordedCode = exitCode;
     const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
     const usage = { cpuMs: Math.round((userCPUTime + systemCPUTime) / 1000), peakMemoryBytes: maxRSS * 1024 };
-    write(this.#files.outcome, { exitCode, error: this.error, at: now(), sample: { ...this.#sample, ...usage } });
+    write(this.#files.outcome, {
+      exitCode,
+      error: this.error,
+      at: now(),
+      sample: { ...this.#sample, ...usage },
+    });
   }
 }
 

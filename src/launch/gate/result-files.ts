@@ -51,7 +51,11 @@ export class ResultWriter {
     const result = ancestor.hasResult() ? JSON.stringify(this.#secrets.mask(ancestor.result())) : undefined;
     const isApart = result !== undefined && result.length > LARGEST_INLINE;
     if (isApart) replace(`${path}.result`, result);
-    const entry: Entry = { parents: linksTo(ancestor.parents()), hasEnded, ...(isApart ? { isApart } : { result }) };
+    const entry: Entry = {
+      parents: linksTo(ancestor.parents()),
+      hasEnded,
+      ...(isApart ? { isApart } : { result }),
+    };
     replace(path, JSON.stringify(entry));
     this.#written.add(ancestor.position);
     if (hasEnded) this.#unended.delete(ancestor);
@@ -75,7 +79,8 @@ export function readAncestors(folder: string, links: readonly ParentLink[], secr
       position,
       hasEnded: () => entry().hasEnded,
       hasResult: () => entry().isApart ?? entry().result !== undefined,
-      result: () => secrets.unmask(JSON.parse(entry().result ?? readFileSync(`${path}.result`, 'utf8')) as Json),
+      result: () =>
+        secrets.unmask(JSON.parse(entry().result ?? readFileSync(`${path}.result`, 'utf8')) as Json),
       parents: () => readAncestors(folder, entry().parents, secrets),
     };
   });

@@ -117,7 +117,9 @@ class Call implements Execution, Tenant, Watched {
 
   crash(error: unknown): void {
     if (error instanceof Exited) return;
-    this.write(`${error instanceof BadResult || error instanceof NotAJob ? error.message : inspect(error)}\n`);
+    this.write(
+      `${error instanceof BadResult || error instanceof NotAJob ? error.message : inspect(error)}\n`,
+    );
     this.#end({ kind: 'threw', message: messageOf(error) });
   }
 

@@ -46,10 +46,6 @@ function onUncaught(error: unknown): void {
   });
 }
 
-export function isTenantCalling(): boolean {
-  return tenants.getStore() !== undefined;
-}
-
 function divert(stream: NodeJS.WriteStream): void {
   const write = stream.write.bind(stream) as (...args: unknown[]) => boolean;
   stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {

@@ -73,7 +73,12 @@ export function bootsHarmlessly(assignment: Assignment): boolean {
   return [...job.nodeOptions, ...inherited].every((option) => HARMLESS_OPTION.test(option));
 }
 
-export function behindNodeGate(assignment: Assignment, program: Program, hasTime: boolean, pause = false): GatedProgram {
+export function behindNodeGate(
+  assignment: Assignment,
+  program: Program,
+  hasTime: boolean,
+  pause = false,
+): GatedProgram {
   const { file, args, nodeOptions, cwd, env } = program;
   const { setting, job } = assignment;
   const isScript = job.action.kind === 'script';
@@ -94,7 +99,8 @@ export function behindNodeGate(assignment: Assignment, program: Program, hasTime
 }
 
 // dash drops the names that are not its identifiers, and shells set these others for themselves.
-const KEPT_BY_SHELL = /^(?!(IFS|OPTIND|PPID|OLDPWD|PS[124]|SHELLOPTS|BASHOPTS|MGP_HIDDEN\w*|MGP_STOPPED)$)[A-Za-z_]\w*$/;
+const KEPT_BY_SHELL =
+  /^(?!(IFS|OPTIND|PPID|OLDPWD|PS[124]|SHELLOPTS|BASHOPTS|MGP_HIDDEN\w*|MGP_STOPPED)$)[A-Za-z_]\w*$/;
 
 export function behindShellGate({ file, args, cwd, env }: Program): GatedProgram {
   const kept: [string, string][] = [];
@@ -114,7 +120,8 @@ export function behindShellGate({ file, args, cwd, env }: Program): GatedProgram
 function factsForCall(assignment: Assignment): Facts {
   const { job, setting } = assignment;
   if (job.action.kind !== 'plan') return factsOf(assignment);
-  if (setting.depth >= MAX_PLAN_DEPTH) throw new Failure('usage', `plans lie within plans more than ${MAX_PLAN_DEPTH} deep`);
+  if (setting.depth >= MAX_PLAN_DEPTH)
+    throw new Failure('usage', `plans lie within plans more than ${MAX_PLAN_DEPTH} deep`);
   const request: NestedRequest = {
     path: pathIn(assignment, job.action.file),
     params: ownParamsOf(assignment),

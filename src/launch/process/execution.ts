@@ -87,7 +87,8 @@ export class ProcessExecution implements Execution, Watched {
   stop(killAt: Instant): void {
     if (this.#phase === 'waiting') this.#withhold();
     else if (this.#termination) this.#termination.hasten(killAt);
-    else if (this.#phase === 'running') this.#termination = new Termination(this.#tree, killAt, this.#isMother);
+    else if (this.#phase === 'running')
+      this.#termination = new Termination(this.#tree, killAt, this.#isMother);
   }
 
   dismiss(): void {
@@ -140,8 +141,10 @@ export class ProcessExecution implements Execution, Watched {
     sampler.unwatch(this);
     // A mother that has left must touch nothing: the next one reads the same files.
     if (phase === 'detached') return new Promise(() => {});
-    if (this.#refusal) return { outcome: { kind: 'refused', message: this.#refusal }, at: seenAt, sample: {} };
-    if (phase === 'withheld') return { outcome: { kind: 'unstarted' }, at: seenAt, sample: {} };
+    if (this.#refusal)
+      return { outcome: { kind: 'refused', message: this.#refusal }, at: seenAt, sample: {} };
+    if (phase === 'withheld' || phase === 'waiting')
+      return { outcome: { kind: 'unstarted' }, at: seenAt, sample: {} };
 
     const { outcome, at, sample } = readOutcome(this.#files, this.handle, status);
     const wasStopped = this.#termination !== undefined;
@@ -165,8 +168,11 @@ export class ProcessExecution implements Execution, Watched {
     if (leftovers.length === 0) return;
     this.#termination = new Termination(this.#tree, Date.now() + job.killGrace, false);
     // tsx's compiler is ours, and would go by itself in a moment.
-    const names = leftovers.filter(({ name }) => name !== 'esbuild').map(({ name, pid }) => `${name} (${pid})`);
-    if (names.length > 0) this.#note(`ended what the job left running: ${listOf(names)}. "keepChildren": true would keep it`);
+    const names = leftovers
+      .filter(({ name }) => name !== 'esbuild')
+      .map(({ name, pid }) => `${name} (${pid})`);
+    if (names.length > 0)
+      this.#note(`ended what the job left running: ${listOf(names)}. "keepChildren": true would keep it`);
   }
 
   async #awaitSurvivors(termination: Termination): Promise<void> {

@@ -17,7 +17,10 @@ export const processLauncher: Launcher = {
     const gated = program.isNode ? behindNodeGate(assignment, program, hasTime) : behindShellGate(program);
     const child = spawnAtGate(program, gated, assignment.log, files);
     if ('problem' in child) {
-      return foregone(child.problem.then((message) => ({ kind: 'refused', message })), Date.now());
+      return foregone(
+        child.problem.then((message) => ({ kind: 'refused', message })),
+        Date.now(),
+      );
     }
     const subject = assignment.setting.secrets.mask({ file: program.file, cwd: program.cwd });
     const handle: ProcessHandle = { ...identityOf(child.pid), ...subject, stem, isNode: program.isNode };

@@ -29,12 +29,16 @@ export function readOutcome(files: GateFiles, subject: Subject, status: ExitStat
   const records = lines.flatMap((line) => parseLine<Farewell>(line) ?? []);
   const farewell = Object.assign({}, ...records) as Farewell;
   // `times` prints the shell's own CPU time and then its children's, each as user and system.
-  const times = [...lines.join(' ').matchAll(/(\d+)m([\d.]+)s/g)].map(([, m, s]) => 60_000 * Number(m) + 1000 * Number(s));
+  const times = [...lines.join(' ').matchAll(/(\d+)m([\d.]+)s/g)].map(
+    ([, m, s]) => 60_000 * Number(m) + 1000 * Number(s),
+  );
   const cpu = times.length > 0 ? { cpuMs: Math.round(times.reduce((sum, time) => sum + time)) } : {};
   const hasNotice = lines.some((line) => line !== '' && !/^(\{|\d+m)/.test(line));
   return {
     outcome: outcomeOf(farewell, hasNotice, files, subject, status),
-    at: farewell.at ?? (records.length > 0 && !status ? Math.floor(statSync(files.outcome).mtimeMs) : undefined),
+    at:
+      farewell.at ??
+      (records.length > 0 && !status ? Math.floor(statSync(files.outcome).mtimeMs) : undefined),
     sample: farewell.sample ?? { ...(subject.isNode && readProgress(files)), ...cpu },
   };
 }
@@ -57,18 +61,26 @@ function outcomeOf(
   // A Node job is the process itself; a command's status is known only to the shell that ran it.
   const exitCode = subject.isNode ? (status?.code ?? farewell.exitCode) : farewell.exitCode;
   if (exitCode === undefined) return { kind: 'lost', message: 'its process is gone, and left no outcome' };
-  const signal = hasNotice && Object.entries(constants.signals).find(([, number]) => number === exitCode - 128);
+  const signal =
+    hasNotice && Object.entries(constants.signals).find(([, number]) => number === exitCode - 128);
   if (signal) return { kind: 'signalled', signal: signal[0] };
   if (farewell.error !== undefined && exitCode === 1) return { kind: 'threw', message: farewell.error };
 
   try {
     const size = statSync(files.result, { throwIfNoEntry: false })?.size ?? 0;
     checkSize(size);
-    return { kind: 'exited', exitCode, result: size === 0 ? null : decodeResult(readFileSync(files.result, 'utf8')) };
+    return {
+      kind: 'exited',
+      exitCode,
+      result: size === 0 ? null : decodeResult(readFileSync(files.result, 'utf8')),
+    };
   } catch (error) {
     // The first cause wins: a job that failed may well have left half a result.
     if (exitCode !== 0) return { kind: 'exited', exitCode, result: null };
-    return { kind: 'threw', message: error instanceof BadResult ? error.message : `its result cannot be read: ${messageOf(error)}` };
+    return {
+      kind: 'threw',
+      message: error instanceof BadResult ? error.message : `its result cannot be read: ${messageOf(error)}`,
+    };
   }
 }
 

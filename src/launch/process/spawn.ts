@@ -22,7 +22,12 @@ export interface NoChild {
 }
 
 /** In a session of its own, with no pipe to the mother but the gate, so that her death is nothing to it. */
-export function spawnAtGate(program: Program, gated: GatedProgram, log: string, files: GateFiles): Child | NoChild {
+export function spawnAtGate(
+  program: Program,
+  gated: GatedProgram,
+  log: string,
+  files: GateFiles,
+): Child | NoChild {
   const output = openInState(log);
   const errors = program.isNode ? output : openInState(files.outcome);
   try {
@@ -47,7 +52,8 @@ export function spawn([file, ...args]: readonly [string, ...string[]], options: 
     reject: false,
   });
   // Not execa's message, which repeats the arguments.
-  if (subprocess.pid === undefined) return { problem: subprocess.then(({ code }) => spawnProblem(file, code)) };
+  if (subprocess.pid === undefined)
+    return { problem: subprocess.then(({ code }) => spawnProblem(file, code)) };
 
   const gate = (subprocess.stdio as unknown[])[GATE_DESCRIPTOR] as Writable | undefined;
   // A process that died at the gate is reported by its exit.
@@ -68,4 +74,3 @@ function spawnProblem(file: string, code: string | undefined): string {
   if (code === 'ENOENT') return `the command ${file} was not found`;
   return `the system would not start ${file} (${code})`;
 }
-

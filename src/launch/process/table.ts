@@ -35,7 +35,8 @@ function readStat(pid: number): ProcessInfo | undefined {
     }
   } catch (error) {
     // Running out of descriptors, say, must not pass for the process being gone.
-    if (['ENOENT', 'ESRCH', 'EACCES', 'EPERM'].includes(String((error as NodeJS.ErrnoException).code))) return undefined;
+    if (['ENOENT', 'ESRCH', 'EACCES', 'EPERM'].includes(String((error as NodeJS.ErrnoException).code)))
+      return undefined;
     throw error;
   }
   // The name may hold spaces and brackets of its own.
@@ -91,8 +92,13 @@ function ps(...args: string[]): string {
 }
 
 function psList(...selection: string[]): ProcessInfo[] {
-  const columns = ['pid', 'ppid', 'pgid', 'stat', 'lstart', 'ucomm'].flatMap((column) => ['-o', `${column}=`]);
-  const rows = ps(...selection, ...columns).matchAll(/^ *(\d+) +(\d+) +(\d+) +(\S+) +(\w+ \w+ +\d+ [\d:]+ \d+) +(.*)$/gm);
+  const columns = ['pid', 'ppid', 'pgid', 'stat', 'lstart', 'ucomm'].flatMap((column) => [
+    '-o',
+    `${column}=`,
+  ]);
+  const rows = ps(...selection, ...columns).matchAll(
+    /^ *(\d+) +(\d+) +(\d+) +(\S+) +(\w+ \w+ +\d+ [\d:]+ \d+) +(.*)$/gm,
+  );
   return [...rows].map(([, pid, parent, group, state = '', start, name = '']) => ({
     pid: Number(pid),
     parent: Number(parent),

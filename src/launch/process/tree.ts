@@ -10,7 +10,7 @@ let censusAt = -Infinity;
 const environments = new WeakMap<ProcessInfo, string>();
 
 /** Each process as it was first seen, oldest first. A look that is at most `maxAge` old will do. */
-export function takeCensus(maxAge = 0): Iterable<ProcessInfo> {
+function takeCensus(maxAge = 0): Iterable<ProcessInfo> {
   const age = performance.now() - censusAt;
   if (age >= maxAge) {
     const processes = processTable.list(age < MEMORY_SPAN ? census : new Map());
@@ -50,12 +50,15 @@ export class ProcessTree {
   /** The live ones. */
   members(maxAge = 0): ProcessInfo[] {
     if (this.#leader.boot !== currentBoot()) return [];
-    const younger = [...takeCensus(maxAge)].filter(({ start, pid }) => start >= this.#leader.start && pid !== process.pid);
+    const younger = [...takeCensus(maxAge)].filter(
+      ({ start, pid }) => start >= this.#leader.start && pid !== process.pid,
+    );
     const members = new Map<number, number>();
     // Again until nothing is added: start times are coarse, so a child may be listed before its parent.
-    for (let before = -1; members.size > before; ) {
+    for (let before = -1; members.size > before;) {
       before = members.size;
-      for (const info of younger) if (!members.has(info.pid) && this.#claims(info, members)) members.set(info.pid, info.start);
+      for (const info of younger)
+        if (!members.has(info.pid) && this.#claims(info, members)) members.set(info.pid, info.start);
     }
     this.#members = members.set(this.#leader.pid, this.#leader.start);
     return [...members].flatMap(([pid, start]) => {

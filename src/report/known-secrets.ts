@@ -1,0 +1,43 @@
+import { Failure } from '../failure.ts';
+import { Secrets } from '../launch/secrets.ts';
+import { environmentOf } from '../plan/environment.ts';
+import { parsePlan } from '../plan/parse.ts';
+import type { Plan } from '../plan/plan.ts';
+import { readTextFile } from '../plan/text-file.ts';
+import type { RunRecord } from '../run/records.ts';
+import { scopeOfRun } from '../run/run.ts';
+import type { Queries } from '../sqlite.ts';
+import { findRun } from '../store/runs.ts';
+import { sourceOfRun } from '../store/sources.ts';
+
+/**
+ * The values of a run's secrets, as far as another process can tell them: from its own environment,
+ * the plan's file as it is now, and the files that this names. The store never has them.
+ */
+export async function knownSecrets(queries: Queries, run: RunRecord): Promise<Secrets> {
+  const stored = await sourceOfRun(queries, run.id);
+  const above = run.parent && (await findRun(queries, run.parent.run));
+  const entries = above ? [...(await knownSecrets(queries, above.record)).entries] : [];
+  if (!stored || !/secrets/i.test(stored.source)) return new Secrets(entries);
+
+  for (const read of [() => stored.source, () => readTextFile(stored.path, 'the plan')]) {
+    const plan = unlessFailure(() => parsePlan(read(), stored));
+    if (plan) entries.push(...secretsOf(plan, run).entries);
+  }
+  return new Secrets(entries.filter(([name, value]) => value !== `[secret:${name}]`));
+}
+
+function secretsOf(plan: Plan, run: RunRecord): Secrets {
+  const scope = scopeOfRun(run);
+  const env = unlessFailure(() => environmentOf(plan, scope, process.env)) ?? process.env;
+  return Secrets.of(plan, { ...scope, env, result: () => undefined });
+}
+
+function unlessFailure<T>(attempt: () => T): T | undefined {
+  try {
+    return attempt();
+  } catch (error) {
+    if (error instanceof Failure) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,38 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import { codeOf, Failure } from '../failure.ts';
+import type { Queries, Sqlite } from '../sqlite.ts';
+import { RUNS } from './migrations/1-runs.ts';
+
+/** The store's version is how many of these it has had. One that has been released is never edited. */
+const MIGRATIONS: readonly string[] = [RUNS];
+
+export async function migrate(database: Sqlite, path: string, patience: number): Promise<void> {
+  if ((await versionOf(database, path)) === MIGRATIONS.length) return;
+  await switchToWal(database, Date.now() + patience);
+  await database.transaction(async (queries) => {
+    // Again, since another mother may have been quicker.
+    for (const migration of MIGRATIONS.slice(await versionOf(queries, path))) await queries.exec(migration);
+    await queries.exec(`PRAGMA user_version = ${MIGRATIONS.length}`);
+  });
+}
+
+async function versionOf(queries: Queries, path: string): Promise<number> {
+  const version = (await queries.get<{ user_version: number }>('PRAGMA user_version'))?.user_version ?? 0;
+  if (version <= MIGRATIONS.length) return version;
+  throw new Failure(
+    'state',
+    `${path} was written by a newer mgp: its format is ${version}, and this one reads up to ${MIGRATIONS.length}. Upgrade mgp.`,
+  );
+}
+
+/** SQLite does not wait for the lock that this needs, so mothers that start together must try again. */
+async function switchToWal(database: Sqlite, deadline: number): Promise<void> {
+  for (;;) {
+    try {
+      return await database.exec('PRAGMA journal_mode = WAL');
+    } catch (error) {
+      if (codeOf(error) !== 'SQLITE_BUSY' || Date.now() > deadline) throw error;
+      await pause(5 + 20 * Math.random());
+    }
+  }
+}
