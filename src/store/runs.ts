@@ -94,7 +94,11 @@ export async function firstDueAtOf(
        SELECT coalesce(max(due_at), -1e16) FROM runs INDEXED BY runs_succeeded
        WHERE plan_id = ?1 AND status = 'succeeded' AND parent_id IS NULL AND due_at <= ?2)
      SELECT iif(record ->> 'firstDueAt' > until, record ->> 'firstDueAt', due_at) AS first
-     FROM covered, runs WHERE plan_id = ?1 AND parent_id IS NULL AND due_at > until ORDER BY due_at LIMIT 1`,
+     FROM covered, runs WHERE plan_id = ?1 AND parent_id IS NULL AND due_at > until
+       -- A slot that the plan's own calendar rules out was never due, and only hands on what it was given.
+       AND (status <> 'skipped' OR record ->> 'reason' NOT IN ('weekend', 'holiday', 'window', 'blackout')
+         OR record ->> 'firstDueAt' BETWEEN until + 1 AND due_at - 1)
+     ORDER BY due_at LIMIT 1`,
     // A success that lies in the future is from a clock that has since been corrected.
     [planId, Math.max(dueAt, now)],
   );

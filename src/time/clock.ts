@@ -6,6 +6,13 @@ export interface Clock {
   now(): Instant;
   /** Calls back once `now() >= instant`: never early, and never before `at` has returned. */
   at(instant: Instant, callback: () => void): Cancel;
+  /** Calls back whenever the time is found to have gone backwards, while any alarm is set. */
+  whenSetBack(callback: () => void): Cancel;
+}
+
+function subscribe(listeners: Set<() => void>, callback: () => void): Cancel {
+  listeners.add(callback);
+  return () => listeners.delete(callback);
 }
 
 interface Alarm {
@@ -78,7 +85,9 @@ const POLLED_STRETCH = 2;
 
 class RealClock implements Clock {
   readonly #alarms = new Alarms();
+  readonly #setBackListeners = new Set<() => void>();
   #endNap: Cancel | undefined;
+  #lastLook: Instant = 0;
 
   now(): Instant {
     return Date.now();
@@ -93,12 +102,16 @@ class RealClock implements Clock {
     };
   }
 
+  whenSetBack(callback: () => void): Cancel {
+    return subscribe(this.#setBackListeners, callback);
+  }
+
   #nap(): void {
     this.#endNap?.();
     this.#endNap = undefined;
     const { first } = this.#alarms;
     if (!first) return;
-    const length = first.instant - this.now() - POLLED_STRETCH;
+    const length = first.instant - this.#look() - POLLED_STRETCH;
     if (length > 0) {
       const timer = setTimeout(() => this.#wake(), Math.min(length, LONGEST_NAP));
       this.#endNap = () => clearTimeout(timer);
@@ -106,6 +119,12 @@ class RealClock implements Clock {
       const immediate = setImmediate(() => this.#wake());
       this.#endNap = () => clearImmediate(immediate);
     }
+  }
+
+  #look(): Instant {
+    const now = this.now();
+    if (now < this.#lastLook) for (const listener of this.#setBackListeners) queueMicrotask(listener);
+    return (this.#lastLook = now);
   }
 
   #wake(): void {
@@ -121,9 +140,14 @@ class RealClock implements Clock {
 /** The wall clock. One timer serves all its alarms, and keeps the process alive while any is set. */
 export const realClock: Clock = new RealClock();
 
-/** A clock that moves only when told to. What runs on it may await promises, but not I/O. */
+function promisesSettled(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}
+
+/** A clock that moves only when told to. It waits for promises, but for I/O only if told how. */
 export class VirtualClock implements Clock {
   readonly #alarms = new Alarms();
+  readonly #setBackListeners = new Set<() => void>();
   #now: Instant;
 
   constructor(start: Instant) {
@@ -139,15 +163,20 @@ export class VirtualClock implements Clock {
     return () => this.#alarms.remove(alarm);
   }
 
+  whenSetBack(callback: () => void): Cancel {
+    return subscribe(this.#setBackListeners, callback);
+  }
+
   /** Moves the hands without ringing anything, as a sleep or a correction does. */
   set(instant: Instant): void {
+    if (instant < this.#now) for (const listener of this.#setBackListeners) queueMicrotask(listener);
     this.#now = instant;
   }
 
-  /** Rings every alarm up to `limit` in turn, letting the promises of each settle first. */
-  async advance(limit: Instant = Infinity): Promise<void> {
+  /** Rings every alarm up to `limit` in turn, once what the last one set off has `settled`. */
+  async advance(limit: Instant = Infinity, settled = promisesSettled): Promise<void> {
     for (;;) {
-      await new Promise((settled) => setImmediate(settled));
+      await settled();
       const alarm = this.#alarms.first;
       if (!alarm || alarm.instant > limit) break;
       this.#alarms.remove(alarm);

@@ -38,3 +38,15 @@ test('a wait of 40 days holds, and follows the wall clock when that jumps', () =
   vi.advanceTimersByTime(SECOND);
   expect(ring).toHaveBeenCalledOnce();
 });
+
+test('it tells when it has been set back', async () => {
+  vi.useFakeTimers();
+  const told = vi.fn();
+  const cancels = [realClock.at(Date.now() + DAY, () => {})];
+  await vi.advanceTimersByTimeAsync(SECOND);
+  cancels.push(realClock.whenSetBack(told));
+  vi.setSystemTime(Date.now() - HOUR);
+  await vi.advanceTimersByTimeAsync(5 * SECOND);
+  for (const cancel of cancels) cancel();
+  expect(told).toHaveBeenCalledOnce();
+});

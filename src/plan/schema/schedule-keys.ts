@@ -147,7 +147,7 @@ export function scheduleSchema(): Schema<Schedule> {
       `Which of the slots that passed with no mother awake are made up. Default: \`${SCHEDULE_DEFAULTS.missed}\`.`,
     ),
     maxMissed: key(
-      integer(1, 100_000),
+      integer(1, 10_000),
       `The most slots that \`"missed": "all"\` makes up or \`"overlap": "queue"\` holds. Default: \`${SCHEDULE_DEFAULTS.maxMissed}\`.`,
     ),
     calendar: key(calendar(), 'Which days are workdays.'),
