@@ -11,6 +11,16 @@ export interface RunEntry {
   readonly updatedAt: Instant;
 }
 
+export interface RunRow {
+  readonly record: string;
+  readonly mother: string | null;
+  readonly updated_at: number;
+}
+
+export function entryOf({ record, mother, updated_at }: RunRow): RunEntry {
+  return { record: JSON.parse(record) as RunRecord, mother: decodeOwner(mother), updatedAt: updated_at };
+}
+
 export interface RunFilter {
   readonly id?: number;
   /** Only runs with a lower id, for paging. */
@@ -48,15 +58,11 @@ export async function listRuns(queries: Queries, filter: RunFilter, limit = -1):
   }
   // Few runs are ever under way, which the query planner cannot know.
   const index = filter.status === 'running' ? 'INDEXED BY runs_by_status' : '';
-  const rows = await queries.all<{ record: string; mother: string | null; updated_at: number }>(
+  const rows = await queries.all<RunRow>(
     `SELECT record, mother, updated_at FROM runs ${index} WHERE ${clauses.join(' AND ')} ORDER BY id DESC LIMIT ?`,
     [...params, limit],
   );
-  return rows.map((row) => ({
-    record: JSON.parse(row.record) as RunRecord,
-    mother: decodeOwner(row.mother),
-    updatedAt: row.updated_at,
-  }));
+  return rows.map(entryOf);
 }
 
 export async function findRun(queries: Queries, id: number): Promise<RunEntry | undefined> {
