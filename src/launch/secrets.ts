@@ -5,6 +5,12 @@ import { render, type Scope } from '../plan/template.ts';
 /** A name and its value. */
 export type Secret = readonly [name: string, value: string];
 
+export interface Masker {
+  /** Holds back an ending that may be the beginning of a secret. */
+  push(bytes: Buffer): Buffer;
+  end(): Buffer;
+}
+
 const MASK = /\[secret:([^\]]+)\]/g;
 
 /**
@@ -32,11 +38,9 @@ export class Secrets {
     this.longest = Math.max(0, ...[...this.#names.keys()].map((text) => Buffer.byteLength(text)));
     this.#values = new Map([...this.#names].map(([value, name]) => [name, value]));
     for (const [name, value] of this.entries) this.#values.set(name, value);
-    // Longest first, for a secret that holds another; masks too, so that masking twice changes nothing.
+    // Masks are matched too, so that masking twice changes nothing.
     const masks = [...this.#values.keys()].map((name) => `[secret:${name}]`);
-    const texts = [...masks, ...this.#names.keys()].sort((a, b) => b.length - a.length);
-    const escaped = texts.map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
-    this.#pattern = texts.length > 0 ? new RegExp(escaped.join('|'), 'g') : undefined;
+    this.#pattern = masks.length > 0 ? anyOf([...masks, ...this.#names.keys()]) : undefined;
   }
 
   /** The plan's secrets as the run's environment has them, and as any job's own `env` does. */
@@ -61,12 +65,57 @@ export class Secrets {
     return mapStrings(value, (text) => text.replace(pattern, maskOf));
   }
 
+  /** For a log, which is bytes and comes in pieces. */
+  masker(): Masker {
+    if (!this.#pattern) return { push: (bytes) => bytes, end: () => Buffer.alloc(0) };
+    // As Latin-1, one character is one byte, and bytes that are not text survive.
+    const asBytes = (text: string): string => Buffer.from(text).toString('latin1');
+    const masks = new Map(
+      [...this.#names].map(([text, name]) => [asBytes(text), asBytes(`[secret:${name}]`)]),
+    );
+    const texts = [...masks.keys()];
+    const pattern = anyOf(texts);
+    const masked = (text: string): Buffer =>
+      Buffer.from(
+        text.replace(pattern, (found) => masks.get(found) ?? ''),
+        'latin1',
+      );
+    let held = '';
+    return {
+      push: (bytes) => {
+        const text = held + bytes.toString('latin1');
+        let cut = Math.max(0, text.length - this.longest);
+        while (
+          !texts.some((secret) => secret.length > text.length - cut && secret.startsWith(text.slice(cut)))
+        )
+          cut += 1;
+        for (const { 0: found, index } of text.matchAll(pattern))
+          if (index < cut && index + found.length > cut) cut = index;
+        held = text.slice(cut);
+        return masked(text.slice(0, cut));
+      },
+      end: () => {
+        const rest = masked(held);
+        held = '';
+        return rest;
+      },
+    };
+  }
+
   unmask<T>(value: T): T {
     if (!this.#pattern) return value;
     return mapStrings(value, (text) =>
       text.replace(MASK, (mask, name: string) => this.#values.get(name) ?? mask),
     );
   }
+}
+
+/** Longest first, for a secret that holds another. */
+function anyOf(texts: readonly string[]): RegExp {
+  const escaped = texts
+    .toSorted((a, b) => b.length - a.length)
+    .map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
+  return new RegExp(escaped.join('|'), 'g');
 }
 
 export function holdsMask(value: unknown): boolean {

@@ -54,11 +54,11 @@ export interface RunReport extends RunSummary {
   readonly jobs: Readonly<Record<string, JobReport>>;
 }
 
-export function statusOf({ record, mother }: RunEntry): RunSummary['status'] {
+export function statusOf({ record, mother }: Pick<RunEntry, 'record' | 'mother'>): RunSummary['status'] {
   return record.status === 'running' && !(mother && isAlive(mother)) ? 'interrupted' : record.status;
 }
 
-export function summaryOf(entry: RunEntry): RunSummary {
+export function summaryOf(entry: Pick<RunEntry, 'record' | 'mother'>): RunSummary {
   const { id, plan, reason, message, origin, parent, params, dueAt, startedAt, endedAt } = entry.record;
   const status = statusOf(entry);
   return {

@@ -1,7 +1,7 @@
 import type { JsonObject } from '../json.ts';
 import type { Instant } from '../time/units.ts';
 import type { Ending } from './outcome.ts';
-import type { Changes, Sample } from './records.ts';
+import type { Changes, JobRecord, Sample } from './records.ts';
 
 /** What the world tells a run. */
 export type RunEvent =
@@ -40,5 +40,7 @@ export type RunAction =
 
 export interface Step {
   readonly changes: Changes;
+  /** Those of the changed jobs whose state is new. */
+  readonly transitions: readonly JobRecord[];
   readonly actions: readonly RunAction[];
 }

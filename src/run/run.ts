@@ -40,6 +40,7 @@ export class Run {
   #open = 0;
   #recordChanged = false;
   #jobs: JobRecord[] = [];
+  #transitions: JobRecord[] = [];
   #actions: RunAction[] = [];
 
   constructor(plan: Plan, record: RunRecord, jobs: Iterable<JobRecord>, env: Environment) {
@@ -96,6 +97,7 @@ export class Run {
     const wasOpen = !hasEnded(task.record.state);
     task.record = { ...task.record, ...changes };
     this.#jobs.push(task.record);
+    if (changes.state) this.#transitions.push(task.record);
     const isOpen = !hasEnded(task.record.state);
     if (isOpen !== wasOpen) this.#countOpen(task, isOpen ? 1 : -1);
   }
@@ -111,9 +113,11 @@ export class Run {
 
   takeStep(): Step {
     const run = this.#recordChanged ? this.#record : undefined;
-    const step = { changes: { runId: this.#record.id, run, jobs: this.#jobs }, actions: this.#actions };
+    const changes = { runId: this.#record.id, run, jobs: this.#jobs };
+    const step = { changes, transitions: this.#transitions, actions: this.#actions };
     this.#recordChanged = false;
     this.#jobs = [];
+    this.#transitions = [];
     this.#actions = [];
     return step;
   }

@@ -1,14 +1,9 @@
 import type { JobRecord, JobState, Waiting } from './records.ts';
 import { hasEnded } from './records.ts';
 
-const MOST_NAMES = 3;
-
 /** `a`, `a and b`, `a, b, c and 7 more`. */
-export function listOf(names: readonly string[], conjunction = 'and'): string {
-  const shown =
-    names.length > MOST_NAMES + 1
-      ? [...names.slice(0, MOST_NAMES), `${names.length - MOST_NAMES} more`]
-      : names;
+export function listOf(names: readonly string[], conjunction = 'and', most = 3): string {
+  const shown = names.length > most + 1 ? [...names.slice(0, most), `${names.length - most} more`] : names;
   return shown.length > 1
     ? `${shown.slice(0, -1).join(', ')} ${conjunction} ${shown.at(-1)}`
     : shown.join('');

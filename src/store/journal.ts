@@ -37,11 +37,16 @@ export class Journal {
   readonly #store: Store;
   readonly #mother: Owner;
   #open: Batch | undefined;
+  #isSound = true;
   #last: Promise<void> = Promise.resolve();
 
   constructor(store: Store, mother: Owner) {
     this.#store = store;
     this.#mother = mother;
+  }
+
+  get isSound(): boolean {
+    return this.#isSound;
   }
 
   /** Once one commit has failed, so does every later one: it would leave a hole in the story. */
@@ -55,6 +60,7 @@ export class Journal {
   #nextBatch(): Batch {
     const turnOver = new Promise((resolve) => setImmediate(resolve));
     this.#last = Promise.all([this.#last, turnOver]).then(() => this.#commit(batch));
+    this.#last.catch(() => (this.#isSound = false));
     const batch: Batch = { changes: [], writes: [], stored: this.#last };
     return batch;
   }

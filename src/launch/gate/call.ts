@@ -18,7 +18,12 @@ export async function callModule(
 ): Promise<never> {
   const fail = (error: unknown): never => {
     recorder.error = messageOf(error);
-    console.error(error instanceof BadResult || error instanceof NotAJob ? error.message : error);
+    // By name, since the mother of a `plan` job has her classes from another bundle.
+    const isOurs =
+      error instanceof BadResult ||
+      error instanceof NotAJob ||
+      (error instanceof Error && error.name === 'Failure');
+    console.error(isOurs ? error.message : error);
     process.exit(1);
   };
   process.on('uncaughtExceptionMonitor', (error) => {
@@ -30,6 +35,7 @@ export async function callModule(
 
   let signal: AbortSignal | undefined;
   const context = contextOf(call.facts, {
+    shared: call.hasShared ? new Map() : undefined,
     env: () => process.env,
     parents: () => readAncestors(call.resultsDir, call.parents, new Secrets(call.secrets)),
     signal: () => (signal ??= abortOnSigterm()),

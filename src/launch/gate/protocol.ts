@@ -20,6 +20,8 @@ export interface Order {
     readonly parents: readonly ParentLink[];
     /** For unmasking results. */
     readonly secrets: readonly Secret[];
+    /** For an in-process job under `mgp run`, which gets a `shared` of its own. */
+    readonly hasShared?: boolean;
     /** Waits for a debugger before the call. */
     readonly pause?: boolean;
   };

@@ -92,7 +92,15 @@ export function behindNodeGate(
       const parents = job.action.kind === 'module' ? assignment.parents() : [];
       writerFor(setting).write(parents);
       const resultsDir = resultsDirOf(setting.folder);
-      const call = { facts, resultsDir, parents: linksTo(parents), secrets: setting.secrets.entries, pause };
+      const hasShared = job.action.kind === 'module' && job.action.inProcess;
+      const call = {
+        facts,
+        resultsDir,
+        parents: linksTo(parents),
+        secrets: setting.secrets.entries,
+        hasShared,
+        pause,
+      };
       return JSON.stringify({ cwd, call } satisfies Order);
     },
   };

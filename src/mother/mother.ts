@@ -1,0 +1,275 @@
+// The process that owns runs. The files beside this one begin, recover and resume them through her.
+import { randomUUID } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import { mkdirSync, rmSync } from 'node:fs';
+import { messageOf } from '../failure.ts';
+import { resultsDirOf } from '../launch/files.ts';
+import type { RunSetting } from '../launch/launcher.ts';
+import { identityOf } from '../launch/process/identity.ts';
+import type { Secret, Secrets } from '../launch/secrets.ts';
+import type { Plan } from '../plan/plan.ts';
+import {
+  type Opening,
+  tellEnding,
+  tellOpening,
+  tellTransition,
+  timeOfTransition,
+} from '../report/narration.ts';
+import type { RunEvent } from '../run/events.ts';
+import type { StoredRun } from '../run/resume.ts';
+import type { Run } from '../run/run.ts';
+import { explainFault } from '../store/faults.ts';
+import { Journal } from '../store/journal.ts';
+import type { Owner } from '../store/owner.ts';
+import { releasePlans } from '../store/plans.ts';
+import { expiredRuns, removeRuns } from '../store/prune.ts';
+import { Store } from '../store/store.ts';
+import { type Clock, realClock } from '../time/clock.ts';
+import { SECOND } from '../time/units.ts';
+import { runContextOf } from './assignments.ts';
+import { socketOf } from './control/address.ts';
+import { ControlServer } from './control/server.ts';
+import { Driver } from './driver.ts';
+import { type LauncherOptions, Launchers } from './launchers.ts';
+import { type Level, MotherLog } from './log.ts';
+import { Lookahead } from './lookahead.ts';
+import { type News, snapshotOf } from './news.ts';
+import { serveOperators, stopOrphans } from './orders.ts';
+import { type Pools, Slots } from './slots.ts';
+
+export interface MotherOptions extends LauncherOptions {
+  readonly stateDir: string;
+  readonly clock?: Clock;
+  /** For the mother of a `plan` job: how many plans lie above, and their secrets. */
+  readonly depth?: number;
+  readonly secrets?: readonly Secret[];
+}
+
+/** A run that is stored as this mother's, and ready to be driven. */
+export interface Taken {
+  readonly run: Run;
+  readonly secrets: Secrets;
+  readonly how: Opening;
+}
+
+/** All of these come after what they tell of is stored, and with secrets masked. */
+export interface MotherEvents {
+  opened: [run: StoredRun, how: Opening, setting: RunSetting];
+  changed: [news: News, setting: RunSetting];
+  /** The run has ended, or this mother has left it. */
+  closed: [run: StoredRun, setting: RunSetting];
+  notice: [level: Level, text: string];
+}
+
+export class Mother extends EventEmitter<MotherEvents> {
+  readonly options: MotherOptions;
+  readonly store: Store;
+  readonly clock: Clock;
+  readonly identity: Owner = { ...identityOf(process.pid), token: randomUUID().slice(0, 8) };
+  readonly control: ControlServer;
+
+  readonly #drivers = new Map<number, { driver: Driver; closed: Promise<StoredRun> }>();
+  readonly #pools = new Map<number, Pools>();
+  readonly #stopping = new AbortController();
+  readonly #journal: Journal;
+  readonly #log: MotherLog;
+  readonly #lookahead: Lookahead;
+  readonly #launchers: Launchers;
+  #cancel: (RunEvent & { type: 'cancelled' }) | undefined;
+
+  private constructor(store: Store, options: MotherOptions) {
+    super();
+    this.options = options;
+    this.store = store;
+    this.clock = options.clock ?? realClock;
+    this.control = new ControlServer(socketOf(store.dir, this.identity));
+    this.#journal = new Journal(store, this.identity);
+    this.#log = new MotherLog(store.dir);
+    this.#lookahead = new Lookahead(this.clock);
+    this.#launchers = new Launchers(options, (run, job) => stopOrphans(this, run, job));
+    serveOperators(this);
+  }
+
+  static async open(options: MotherOptions): Promise<Mother> {
+    const mother = new Mother(await Store.open(options.stateDir), options);
+    try {
+      await mother.control.listen();
+      return mother;
+    } catch (error) {
+      await mother.store.close();
+      throw explainFault(error, options.stateDir);
+    }
+  }
+
+  /** Aborts on `cancel` or `leave`, after which no run should be begun. */
+  get stopping(): AbortSignal {
+    return this.#stopping.signal;
+  }
+
+  driverOf(runId: number): Driver | undefined {
+    return this.#drivers.get(runId)?.driver;
+  }
+
+  /** Sets the runs going. Each promise settles when its run is over for this mother, and tidied up. */
+  async drive(
+    taken: readonly Taken[],
+    prime?: (driver: Driver) => RunEvent[],
+  ): Promise<Promise<StoredRun>[]> {
+    const drivers: [Driver, Opening][] = [];
+    for (const each of taken) drivers.push([await this.#driverFor(each), each.how]);
+    return drivers.map(([driver, how]) => {
+      const { run, setting } = driver;
+      const closed = this.#seeThrough(driver);
+      // Whoever asked for the run hears of a failure, perhaps only after waiting for another.
+      closed.catch(() => {});
+      this.#drivers.set(run.record.id, { driver, closed });
+      this.#log.write('info', tellOpening(run.record, how), { run: run.record.id });
+      this.emit('opened', snapshotOf(run, setting.secrets), how, setting);
+
+      const isLeaving = this.stopping.aborted && !this.#cancel;
+      if (isLeaving) driver.startNothing();
+      driver.open(...(prime?.(driver) ?? []), ...(this.#cancel ? [this.#cancel] : []));
+      if (isLeaving) driver.leave();
+      return closed;
+    });
+  }
+
+  /** Settles as the promise from `drive` does, or at once for a run that she does not have. */
+  async whenClosed(runId: number): Promise<void> {
+    await this.#drivers.get(runId)?.closed;
+  }
+
+  /** Stops every run. */
+  cancel(by: string, forced = false): void {
+    this.#cancel = { type: 'cancelled', by, forced };
+    this.#stopping.abort();
+    for (const { driver } of this.#drivers.values()) driver.dispatch(this.#cancel);
+  }
+
+  /** Lets go of every run, and leaves its jobs to the next mother. */
+  leave(): void {
+    if (this.stopping.aborted) return;
+    this.#stopping.abort();
+    for (const { driver } of this.#drivers.values()) driver.leave();
+  }
+
+  notice(level: Level, text: string): void {
+    this.#log.write(level, text);
+    this.emit('notice', level, text);
+  }
+
+  /** `error` is what brings her down, if anything does. Runs that are still under way are left. */
+  async close(error?: unknown): Promise<void> {
+    if (error !== undefined) this.#log.write('error', messageOf(error));
+    this.leave();
+    await Promise.allSettled([...this.#drivers.values()].map(({ closed }) => closed));
+    await Promise.all([this.control.close(), this.#launchers.close()]);
+    // A claim lapses with its process, so this matters only to a program that lives on.
+    if (this.#journal.isSound) await releasePlans(this.store, this.identity, null).catch(() => {});
+    await Promise.all([this.#log.close(), this.store.close()]);
+  }
+
+  async #driverFor({ run, secrets }: Taken): Promise<Driver> {
+    const { plan, record } = run;
+    const folder = this.store.folderOf(record.id);
+    try {
+      mkdirSync(folder, { recursive: true, mode: 0o700 });
+    } catch (error) {
+      throw explainFault(error, this.store.dir);
+    }
+    const setting: RunSetting = {
+      plan,
+      run: runContextOf(record),
+      stateDir: this.store.dir,
+      folder,
+      secrets,
+      shared: new Map(),
+      depth: this.options.depth ?? 0,
+    };
+    const pools: Pools = this.#pools.get(record.planId) ?? new Map();
+    this.#pools.set(record.planId, pools);
+    return new Driver(run, setting, {
+      clock: this.clock,
+      slots: new Slots(plan, pools),
+      lookahead: this.#lookahead,
+      launcherFor: await this.#launchers.for(plan),
+      commit: (news) => this.#commit(news, setting),
+    });
+  }
+
+  #commit(news: News, setting: RunSetting): Promise<void> {
+    const stored = this.#journal.record(news.changes);
+    // In the next turn, so that a go that waits for this commit does not also wait for a terminal.
+    const tell = (): void => void setImmediate(() => this.#tell(news, setting));
+    stored.then(tell, () => {});
+    return stored;
+  }
+
+  #tell(news: News, setting: RunSetting): void {
+    for (const job of news.transitions) {
+      const text = tellTransition(job, setting.plan.timezone);
+      const level = job.state.status === 'failed' ? 'error' : 'info';
+      if (text)
+        this.#log.write(level, text, { run: news.run.id, job: job.name }, timeOfTransition(job, Date.now()));
+    }
+    this.emit('changed', news, setting);
+  }
+
+  async #seeThrough(driver: Driver): Promise<StoredRun> {
+    const { setting } = driver;
+    const pulse = this.#keepPulse(driver);
+    try {
+      const stored = await driver.done.finally(() => clearInterval(pulse));
+      // Lets the last changes be told first.
+      await new Promise((resolve) => setImmediate(resolve));
+      if (stored.record.status !== 'running') await this.#tidyUp(stored, setting.plan);
+      this.emit('closed', stored, setting);
+      return stored;
+    } finally {
+      this.#drivers.delete(setting.run.id);
+    }
+  }
+
+  /** Lets the next mother tell about when this one died. */
+  #keepPulse(driver: Driver): NodeJS.Timeout {
+    const beat = { runId: driver.run.record.id, run: undefined, jobs: [] };
+    const period = Math.min(30 * SECOND, Math.max(SECOND, driver.run.plan.restartWithin / 4));
+    return setInterval(() => {
+      if (driver.run.record.status !== 'running') return;
+      this.#journal.record(beat).catch((error: unknown) => driver.fail(error));
+    }, period);
+  }
+
+  async #tidyUp({ record }: StoredRun, plan: Plan): Promise<void> {
+    this.#log.write(record.status === 'succeeded' ? 'info' : 'error', tellEnding(record), { run: record.id });
+    if ([...plan.jobs.values()].some(({ action }) => action.kind === 'plan'))
+      await stopOrphans(this, record.id);
+    try {
+      rmSync(resultsDirOf(this.store.folderOf(record.id)), { recursive: true, force: true });
+      if (record.parent) return;
+      await removeRuns(
+        this.store,
+        await expiredRuns(this.store, { id: record.planId, keep: plan.keep }, this.clock.now()),
+      );
+    } catch (error) {
+      this.notice('warn', `Old runs could not be pruned: ${messageOf(error)}`);
+    }
+  }
+}
+
+/** Opens a mother for the length of `work`. */
+export async function withMother<T>(
+  options: MotherOptions,
+  work: (mother: Mother) => Promise<T>,
+): Promise<T> {
+  const mother = await Mother.open(options);
+  let value: T;
+  try {
+    value = await work(mother);
+  } catch (error) {
+    await mother.close(error).catch(() => {});
+    throw error;
+  }
+  await mother.close();
+  return value;
+}
