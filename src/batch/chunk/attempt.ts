@@ -105,12 +105,16 @@ export class Attempt<In, Out> {
     const context = this.#context;
     const { ledger } = outlet;
     const gatherer = new Gatherer(reading, settings, recordsIn(ledger.counters), this.#ending.signal);
+    const write: typeof outlet.write = (items) => {
+      // Not sooner: it is while the destination works that this thread has time to spare.
+      gatherer.readAhead();
+      return outlet.write(items);
+    };
     for (let chunk = await gatherer.next(); chunk; chunk = await gatherer.next()) {
       const number = ledger.counters.commits + 1;
       await settings.beforeChunk?.({ number, counters: ledger.counters }, context);
       const processed = await processChunk(chunk, settings, ledger.counters, context);
-      gatherer.readAhead();
-      const skips = await new ChunkWrite(chunk, processed, outlet, settings, context).commit();
+      const skips = await new ChunkWrite(chunk, processed, { ...outlet, write }, settings, context).commit();
 
       const done = recordsIn(ledger.counters);
       context.progress(done, chunk.fraction ? Math.round(done / chunk.fraction) : undefined);

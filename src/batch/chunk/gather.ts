@@ -54,7 +54,7 @@ export class Gatherer<Item> {
 
   /** Begins the next chunk, if reading it has no effect that anyone could see. */
   readAhead(): void {
-    if (!this.#reading.canReadAhead) return;
+    if (!this.#reading.canReadAhead || this.#ahead) return;
     this.#ahead = this.#gather();
     // Its error belongs after the commit of the chunk before.
     this.#ahead.catch(() => {});

@@ -76,7 +76,7 @@ function rowsOf(sample: Sample, delimiter: string, fromLine: number): { rows: Ro
     const record =
       line < fromLine
         ? { fields: [], end: lineEnd, lines: 1 }
-        : splitRecord(text, start, lineEnd, delimiter, isComplete);
+        : splitRecord(text, start, lineEnd, { delimiter, trim: true }, isComplete);
     if (!record) break;
     const { fields, end, lines, problem } = record;
     const cells = fields.map((field) => field.trim());
@@ -123,6 +123,7 @@ function findHeader(rows: readonly Row[]): { index: number; rival?: Row } {
   const [first] = rows;
   const header = rows[index];
   const last = rows[index - 1];
+  if (rows.every(({ cells }) => cells.length === 1)) return findLoneHeader(rows);
   if (!first || !header || !last) return { index: 0 };
 
   const titles = rows.slice(0, index);
@@ -139,6 +140,22 @@ function findHeader(rows: readonly Row[]): { index: number; rival?: Row } {
   }
   const standsOut = rows.slice(index + 1).some((row) => !areNames(row));
   return isSetApart || standsOut ? { index } : { index, rival: titles.find(({ cells }) => cells.length > 1) };
+}
+
+/** In one column no width tells a title from a header. Only comments, or a gap above what could be a name, hint at one. */
+function findLoneHeader(rows: readonly Row[]): { index: number; rival?: Row } {
+  const index = Math.max(
+    0,
+    rows.findIndex(({ cells }) => !cells[0]?.startsWith('# ')),
+  );
+  const afterGaps = rows.filter((row, place) => place > index && row.line > (rows[place - 1]?.line ?? 0) + 1);
+  const [rival] = afterGaps;
+  const isTitled =
+    afterGaps.length === 1 &&
+    rival &&
+    rows.indexOf(rival) <= index + 3 &&
+    rows[index]?.cells[0]?.includes(' ');
+  return isTitled && /^[\p{L}_ ]+$/u.test(rival.cells.join('')) ? { index, rival } : { index };
 }
 
 function areNames({ cells }: Row): boolean {

@@ -12,6 +12,12 @@ export interface CsvRecord {
   readonly problem?: string;
 }
 
+export interface CsvDialect {
+  readonly delimiter: string;
+  /** Drops the spaces around a field, outside its quotes. */
+  readonly trim: boolean;
+}
+
 const QUOTE = 34;
 const LINE_END = /\r\n?|\n/g;
 
@@ -26,7 +32,7 @@ export function splitRecord(
   text: string,
   start: number,
   lineEnd: number,
-  delimiter: string,
+  { delimiter, trim }: CsvDialect,
   isComplete: boolean,
 ): CsvRecord | undefined {
   const fields: string[] = [];
@@ -38,9 +44,10 @@ export function splitRecord(
   let base = start;
 
   for (let at = start; ; at += delimiter.length) {
+    if (trim) at = pastSpaces(text, at, delimiter);
     if (text.charCodeAt(at) !== QUOTE) {
       const stop = base + indexOrEnd(line, delimiter, at - base);
-      fields.push(text.slice(at, stop));
+      fields.push(trim ? text.slice(at, stop).trim() : text.slice(at, stop));
       at = stop;
     } else {
       const closing = closingQuote(text, at);
@@ -54,14 +61,19 @@ export function splitRecord(
         line = text.slice((base = closing), end);
       }
       fields.push(inside.includes('"') ? inside.replaceAll('""', '"') : inside);
-      at = closing + 1;
-      while (text[at] === ' ' && !text.startsWith(delimiter, at)) at++;
+      at = pastSpaces(text, closing + 1, delimiter);
       if (at < end && !text.startsWith(delimiter, at)) {
         return broken(`field ${fields.length} has a quote that is neither doubled nor at its end`);
       }
     }
     if (at >= end) return { fields, end, lines };
   }
+}
+
+function pastSpaces(text: string, from: number, delimiter: string): number {
+  let at = from;
+  while (text[at] === ' ' && !text.startsWith(delimiter, at)) at++;
+  return at;
 }
 
 function closingQuote(text: string, opening: number): number {

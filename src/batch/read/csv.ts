@@ -24,6 +24,8 @@ export interface CsvOptions<Name extends string> extends TextOptions {
   readonly columns?: readonly Name[];
   /** Names that the header must have. They also give the rows their type. */
   readonly required?: readonly Name[];
+  /** `true` drops the spaces around values, as those around names always are. */
+  readonly trim?: boolean;
 }
 
 /** A column without a name may only be empty. */
@@ -34,7 +36,14 @@ export function csvReader<const Name extends string = string>(
   path: Path,
   options: CsvOptions<Name> = {},
 ): Reader<Record<Name, string>> {
-  checkKeys('csvReader', options, ['delimiter', 'headerLine', 'columns', 'required', ...TEXT_OPTIONS]);
+  checkKeys('csvReader', options, [
+    'delimiter',
+    'headerLine',
+    'columns',
+    'required',
+    'trim',
+    ...TEXT_OPTIONS,
+  ]);
   const { delimiter, headerLine } = options;
   if (delimiter !== undefined) checkDelimiter("csvReader's delimiter", delimiter);
   if (headerLine !== undefined) wholeNumber("csvReader's headerLine", headerLine, 1);
@@ -48,6 +57,7 @@ export function csvReader<const Name extends string = string>(
       const { delimiter: found, header, titles } = await survey(text, hints);
       const names = columns ?? (header ? namesIn(header, text.path) : []);
       checkNames(names, required, text.path);
+      if (!header) log(`Warning: ${text.path} is empty.`);
       if (header && hints.hasHeader) {
         if (titles.length > 0)
           log(`The header of ${text.path} is line ${header.line}; the title above it is passed over.`);
@@ -55,7 +65,7 @@ export function csvReader<const Name extends string = string>(
       }
       return { delimiter: found, names };
     },
-    parser: (layout) => rowParser(layout) as Parse<Record<Name, string>>,
+    parser: (layout) => rowParser(layout, options.trim === true) as Parse<Record<Name, string>>,
   });
 }
 
@@ -83,8 +93,7 @@ function namesIn({ cells, line, problem }: Row, path: string): string[] {
   const damage = cells.join('').isWellFormed() ? undefined : 'it has bytes that are no text. Set "encoding"';
   if (problem ?? damage)
     throw refusal(`Cannot read the header on line ${line} of ${path}: ${problem ?? damage}.`);
-  // A space before a quoted name kept its quotes from being seen as such.
-  return cells.map((cell) => /^"([^"]*)"$/.exec(cell)?.[1]?.trim() ?? cell);
+  return [...cells];
 }
 
 function checkNames(names: readonly string[], required: readonly string[], path: string): void {
@@ -106,13 +115,14 @@ function checkNames(names: readonly string[], required: readonly string[], path:
   );
 }
 
-function rowParser({ delimiter, names }: Layout): Parse<Record<string, string>> {
+function rowParser({ delimiter, names }: Layout, trim: boolean): Parse<Record<string, string>> {
+  const dialect = { delimiter, trim };
   // Copies of one object share a shape, and have `__proto__` as a key like any other.
   const template = Object.fromEntries(names.filter((name) => name !== '').map((name) => [name, '']));
   return (text) => {
     const { window, at } = text;
     const lineEnd = text.lineEnd(at);
-    const record = lineEnd < 0 ? undefined : splitRecord(window, at, lineEnd, delimiter, text.isComplete);
+    const record = lineEnd < 0 ? undefined : splitRecord(window, at, lineEnd, dialect, text.isComplete);
     if (!record) return MORE;
     const { fields, end, problem } = record;
     text.take(end, record.lines);

@@ -46,7 +46,8 @@ function fit(given: unknown, column: Column, affinity: Affinity): unknown {
   if (value === null || typeof value === 'boolean') return value;
   if (affinity === 'text') return String(value);
   if (typeof value === 'number') {
-    if (affinity === 'integer') checkSafeInteger(value, column);
+    const becomesInteger = affinity === 'integer' || (affinity !== 'real' && Math.abs(value) <= 2 ** 63);
+    if (becomesInteger) checkSafeInteger(value, column);
     return value;
   }
   const text = String(value);

@@ -23,7 +23,8 @@ const BUSY_TIMEOUT = 30 * SECOND;
 const DIALECT: Dialect = {
   now: "CAST(unixepoch('subsec') * 1000 AS INTEGER)",
   skipLocked: '',
-  keyToText: (expression) => `nullif(json_quote(${expression}), 'null')`,
+  // JSON, but json_quote would round a real to 15 digits.
+  keyToText: (key) => `iif(typeof(${key}) = 'real', quote(${key}), json_quote(${key}))`,
   keyFromText: (placeholder) => `(${placeholder} ->> '$')`,
   isAmong: (expression, placeholder) => `${expression} IN (SELECT value FROM json_each(${placeholder}))`,
   keyList: (texts) => `[${texts.join()}]`,
@@ -41,6 +42,7 @@ class SqliteDatabase implements Database {
   readonly dialect = DIALECT;
   readonly #path: string;
   #opening: Promise<Sqlite> | undefined;
+  #keepsJournal: boolean | undefined;
 
   constructor(path: string) {
     this.#path = path;
@@ -98,8 +100,9 @@ class SqliteDatabase implements Database {
     await this.#use((sqlite) => sqlite.run(sql, [json]));
   }
 
-  begin(): Promise<void> {
-    return this.exec('BEGIN IMMEDIATE');
+  async begin(): Promise<void> {
+    this.#keepsJournal ??= await this.#keepJournal();
+    await this.exec('BEGIN IMMEDIATE');
   }
 
   async checkDeferred(): Promise<void> {}
@@ -113,7 +116,16 @@ class SqliteDatabase implements Database {
   }
 
   async close(): Promise<void> {
+    if (this.#keepsJournal) await this.exec('PRAGMA journal_mode = DELETE').catch(() => {});
     await this.#opening?.then((sqlite) => sqlite.close()).catch(() => {});
+  }
+
+  /** As safe as making the journal anew for each chunk, and quicker. It holds for this connection alone. */
+  async #keepJournal(): Promise<boolean> {
+    const [row] = await this.query<{ journal_mode: string }>('PRAGMA journal_mode');
+    if (row?.journal_mode !== 'delete') return false;
+    await this.exec('PRAGMA journal_mode = PERSIST');
+    return true;
   }
 
   async #use<T>(work: (sqlite: Sqlite) => Promise<T>): Promise<T> {

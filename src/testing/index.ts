@@ -1,0 +1,1 @@
+export { type Call, callJob, type CallOptions } from './call-job.ts';
