@@ -7,11 +7,21 @@ import type { Sample } from '../run/records.ts';
 import { type Ancestor, resultsOf } from './ancestors.ts';
 import type { Facts } from './invocation.ts';
 import { packageFile } from './package-files.ts';
+import { BadResult } from './result.ts';
 
 export type JobFunction = (context: JobContext) => unknown;
 
 /** The file is no job. Its message is the job's, and a stack would add nothing. */
 export class NotAJob extends Error {}
+
+/** For such an error the log gets no stack. A Failure is known by its name, since a job has ours from another bundle. */
+export function speaksForItself(error: unknown): error is Error {
+  return (
+    error instanceof BadResult ||
+    error instanceof NotAJob ||
+    (error instanceof Error && error.name === 'Failure')
+  );
+}
 
 export const nativeRequire = createRequire(packageFile('package.json'));
 

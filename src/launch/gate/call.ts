@@ -1,8 +1,8 @@
 // A `module` job in its own process.
 import { writeFileSync } from 'node:fs';
 import { messageOf } from '../../failure.ts';
-import { contextOf, loadJob, nativeRequire, NotAJob } from '../job-module.ts';
-import { BadResult, encodeResult } from '../result.ts';
+import { contextOf, loadJob, nativeRequire, NotAJob, speaksForItself } from '../job-module.ts';
+import { encodeResult } from '../result.ts';
 import { Secrets } from '../secrets.ts';
 import type { Recorder } from './farewell.ts';
 import type { GateFiles, Order } from './protocol.ts';
@@ -18,12 +18,7 @@ export async function callModule(
 ): Promise<never> {
   const fail = (error: unknown): never => {
     recorder.error = messageOf(error);
-    // By name, since the mother of a `plan` job has her classes from another bundle.
-    const isOurs =
-      error instanceof BadResult ||
-      error instanceof NotAJob ||
-      (error instanceof Error && error.name === 'Failure');
-    console.error(isOurs ? error.message : error);
+    console.error(speaksForItself(error) ? error.message : error);
     process.exit(1);
   };
   process.on('uncaughtExceptionMonitor', (error) => {

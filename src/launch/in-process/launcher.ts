@@ -7,9 +7,9 @@ import { type Cancel, realClock } from '../../time/clock.ts';
 import type { Instant } from '../../time/units.ts';
 import { openInState } from '../files.ts';
 import { environmentFor, type Facts, factsOf, pathIn } from '../invocation.ts';
-import { contextOf, type JobFunction, loadJob, NotAJob } from '../job-module.ts';
+import { contextOf, type JobFunction, loadJob, speaksForItself } from '../job-module.ts';
 import { type Assignment, type Execution, foregone, type Launcher } from '../launcher.ts';
-import { BadResult, decodeResult, encodeResult } from '../result.ts';
+import { decodeResult, encodeResult } from '../result.ts';
 import { sampler, type Watched } from '../sampler.ts';
 import { asTenant, Exited, type Tenant } from './tenancy.ts';
 
@@ -117,9 +117,7 @@ class Call implements Execution, Tenant, Watched {
 
   crash(error: unknown): void {
     if (error instanceof Exited) return;
-    this.write(
-      `${error instanceof BadResult || error instanceof NotAJob ? error.message : inspect(error)}\n`,
-    );
+    this.write(`${speaksForItself(error) ? error.message : inspect(error)}\n`);
     this.#end({ kind: 'threw', message: messageOf(error) });
   }
 
