@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { JobContext, RunContext } from '../job-context.ts';
-import type { JsonObject } from '../json.ts';
+import type { Json } from '../json.ts';
 import { contextOf } from '../launch/job-module.ts';
 import { encodeResult } from '../launch/result.ts';
 import type { Sample } from '../run/records.ts';
@@ -16,6 +16,18 @@ export interface CallOptions extends Partial<Omit<JobContext, 'run' | 'progress'
   readonly workDir?: string;
 }
 
+/** A line of a chunk job's skip file. */
+export interface SkipRecord {
+  readonly phase: 'read' | 'process' | 'write';
+  readonly record: number;
+  readonly file?: string;
+  readonly line?: number;
+  readonly error: string;
+  readonly code?: string;
+  readonly raw?: string;
+  readonly item?: Json;
+}
+
 export interface Call<Result> {
   /** After a trip through JSON, as later jobs would get it. */
   readonly result: Result;
@@ -23,8 +35,7 @@ export interface Call<Result> {
   readonly log: string;
   readonly progress: { readonly done: number; readonly total: number | null } | null;
   readonly counters: Readonly<Record<string, number>> | null;
-  /** The lines of a chunk job's skip file. */
-  readonly skipped: JsonObject[];
+  readonly skipped: SkipRecord[];
 }
 
 /** Calls a `module` job's function in this process. What it throws is thrown. */
@@ -102,7 +113,7 @@ function nextAttemptIn(workDir: string): { uuid: string; attempt: number } {
   return next;
 }
 
-export function readSkipped(path: string | null | undefined): JsonObject[] {
+export function readSkipped(path: string | null | undefined): SkipRecord[] {
   const lines = path ? readFileSync(path, 'utf8').split('\n') : [];
-  return lines.filter((line) => line !== '').map((line) => JSON.parse(line) as JsonObject);
+  return lines.filter((line) => line !== '').map((line) => JSON.parse(line) as SkipRecord);
 }
