@@ -14,6 +14,7 @@ export { jsonlReader } from './read/jsonl.ts';
 export { postgresReader, sqliteReader } from './read/query.ts';
 export { postgresQueue, sqliteQueue } from './read/queue.ts';
 export type { Reader } from './read/reader.ts';
+export { postgresExec, sqliteExec } from './sql/exec.ts';
 export { routeWriter, teeWriter } from './write/compose.ts';
 export { csvWriter } from './write/csv.ts';
 export { jsonlWriter } from './write/jsonl.ts';

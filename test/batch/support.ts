@@ -66,7 +66,7 @@ export function usePostgresWith() {
   const server = usePostgres();
   async function postgresWith(schema) {
     const url = await server.fresh();
-    await queryPostgres(url, schema);
+    await batch.postgresExec(url, schema);
     return {
       address: url,
       all: (sql, params) => queryPostgres(url, sql, params),

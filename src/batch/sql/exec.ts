@@ -1,0 +1,32 @@
+import { mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { Sqlite } from '../../sqlite.ts';
+import { type Path, pathOf, someText } from '../arguments.ts';
+import type { Target } from './database.ts';
+import { type PostgresConnection, postgresTarget } from './postgres.ts';
+import { sqliteTarget } from './sqlite.ts';
+
+/** Runs statements, such as CREATE TABLE, in one transaction. It makes the database and its folder if need be. */
+export async function sqliteExec(path: Path, statements: string): Promise<void> {
+  const file = pathOf('sqliteExec', path);
+  mkdirSync(dirname(file), { recursive: true });
+  await (await Sqlite.open(file, { create: true })).close();
+  await exec(sqliteTarget('sqliteExec', file), statements);
+}
+
+/** Runs statements, such as CREATE TABLE, in one transaction. */
+export async function postgresExec(connection: PostgresConnection, statements: string): Promise<void> {
+  await exec(postgresTarget('postgresExec', connection), statements);
+}
+
+async function exec(target: Target, statements: string): Promise<void> {
+  const database = target.connect();
+  try {
+    await database.begin();
+    await database.exec(someText('The statements', statements));
+    await database.commit();
+  } finally {
+    await database.rollback();
+    await database.close();
+  }
+}
