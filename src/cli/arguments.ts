@@ -2,6 +2,7 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 import { Failure } from '../failure.ts';
+import { isAlive } from '../launch/process/identity.ts';
 import { didYouMean } from '../plan/suggest.ts';
 import { type KnownPlan, listPlans } from '../store/plans.ts';
 import { findRun, listRuns, type RunEntry } from '../store/runs.ts';
@@ -45,6 +46,19 @@ export async function plansNamed(store: Store, word: string): Promise<KnownPlan[
   throw new Failure(
     'usage',
     `"${word}" is neither a file nor a plan that has run${didYouMean(word, labels) || '.'}`,
+  );
+}
+
+/** For a command that acts on one plan. Nothing for a file that the state does not know. */
+export async function planNamed(store: Store, word: string): Promise<KnownPlan | undefined> {
+  const all = await plansNamed(store, word);
+  const live = all.filter(({ mother }) => mother && isAlive(mother));
+  const plans = live.length > 0 ? live : all;
+  // A file that was given a new name leaves its old one behind.
+  if (new Set(plans.map(({ path }) => path)).size < 2) return plans.sort((a, b) => b.id - a.id)[0];
+  throw new Failure(
+    'usage',
+    `"${word}" could be ${plans.map(({ path }) => path).join(' or ')}. Give the file.`,
   );
 }
 

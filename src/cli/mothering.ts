@@ -1,8 +1,11 @@
 // What the commands that make a mother share: her options, her view, her signals and her exit code.
+import type { EventEmitter } from 'node:events';
 import { constants } from 'node:os';
 import type { Command } from 'commander';
 import { asDetached } from '../mother/detached.ts';
-import type { Mother } from '../mother/mother.ts';
+import type { Mother, MotherEvents } from '../mother/mother.ts';
+import { isWithdrawn } from '../report/narration.ts';
+import type { StoredRun } from '../run/resume.ts';
 import type { Duration } from '../time/units.ts';
 import { type StateOption, stateOption } from './command.ts';
 import { print } from './terminal/output.ts';
@@ -65,27 +68,40 @@ export async function mothering(
     import('../mother/mother.ts'),
     import('../store/store.ts'),
   ]);
-  return withMother({ stateDir: stateDirOf(options.state) }, async (mother) => {
-    let hasFailed = false;
-    const heard = obeySignals(mother, options.keepJobs ?? false);
-    mother.on('opened', ({ record }) => asDetached()?.announce({ run: record.id }));
-    mother.on(
-      'closed',
-      ({ record }) => (hasFailed ||= record.status === 'failed' || record.status === 'cancelled'),
-    );
-    await show(mother, options);
-    await work(mother);
-    if (heard.signal) return options.keepJobs ? 0 : 128 + constants.signals[heard.signal];
-    return hasFailed ? 1 : 0;
-  });
+  return withMother({ stateDir: stateDirOf(options.state) }, (mother) =>
+    attending(mother, options, () => work(mother)),
+  );
 }
 
-export async function show(mother: Mother, { json, quiet }: MotheringOptions): Promise<void> {
+/** A mother, or what stands for one that lives in another process. */
+type Attended = EventEmitter<MotherEvents> & Pick<Mother, 'cancel' | 'leave'>;
+
+/** Shows her runs and passes signals on to her for the length of `work`, and gives the exit code. */
+export async function attending(
+  mother: Attended,
+  options: MotheringOptions,
+  work: () => Promise<unknown>,
+): Promise<number> {
+  let hasFailed = false;
+  const heard = obeySignals(mother, options.keepJobs ?? false);
+  mother.on('opened', ({ record }) => asDetached()?.announce({ run: record.id }));
+  mother.on(
+    'closed',
+    ({ record }) => (hasFailed ||= record.status === 'failed' || record.status === 'cancelled'),
+  );
+  await show(mother, options);
+  await work();
+  if (heard.signal) return options.keepJobs ? 0 : 128 + constants.signals[heard.signal];
+  return hasFailed ? 1 : 0;
+}
+
+export async function show(mother: Attended, { json, quiet }: MotheringOptions): Promise<void> {
   if (json) {
     const { reportOf, summaryOf } = await import('../report/run-report.ts');
-    mother.on('closed', ({ record, jobs }, { folder }) => {
+    const report = ({ record, jobs }: StoredRun, folder?: string): void =>
       print(JSON.stringify(reportOf(summaryOf({ record, mother: null }), jobs, folder)));
-    });
+    mother.on('closed', (run, { folder }) => isWithdrawn(run.record) || report(run, folder));
+    mother.on('notRun', (record) => report({ record, jobs: [] }));
   }
   if (json || quiet) (await import('./terminal/lines.ts')).showTrouble(mother, quiet ? 'warn' : 'info');
   else if (isTerminal()) (await import('./terminal/live.ts')).showLive(mother);
@@ -95,7 +111,7 @@ export async function show(mother: Mother, { json, quiet }: MotheringOptions): P
 // One Ctrl-C can arrive twice: from the terminal, and passed on by a wrapper such as npm.
 const ECHO: Duration = 100;
 
-function obeySignals(mother: Mother, keepJobs: boolean): { signal?: NodeJS.Signals } {
+function obeySignals(mother: Attended, keepJobs: boolean): { signal?: NodeJS.Signals } {
   const heard: { signal?: NodeJS.Signals } = {};
   let firstAt = 0;
   const obey = (signal: NodeJS.Signals): void => {

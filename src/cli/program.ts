@@ -24,6 +24,14 @@ const GROUPS: Readonly<Record<string, Commands>> = {
     mark: () => import('./mark.ts'),
     prune: () => import('./prune.ts'),
   },
+  'Work with schedules:': {
+    next: () => import('./next.ts'),
+    simulate: () => import('./simulate.ts'),
+    trigger: () => import('./trigger.ts'),
+    pause: () => import('./pause.ts'),
+    unpause: () => import('./unpause.ts'),
+    backfill: () => import('./backfill.ts'),
+  },
   'Set up a machine:': {
     service: () => import('./service.ts'),
   },

@@ -1,13 +1,18 @@
 import { claimPlan } from '../mother/claim.ts';
+import type { Mother } from '../mother/mother.ts';
 import { checkResumable, resumeRun } from '../mother/resume.ts';
 import { driveToEnd } from '../mother/start.ts';
 import { Failure } from '../failure.ts';
 import { loadPlan } from '../plan/load.ts';
 import { parseAssignments } from '../plan/params.ts';
+import type { Plan } from '../plan/plan.ts';
 import { findPlan, planById } from '../store/plans.ts';
-import { runNamed } from './arguments.ts';
+import type { Store } from '../store/store.ts';
+import { runNamed, withStore } from './arguments.ts';
 import { collect, type Define, examples } from './command.ts';
 import { addMotheringOptions, detach, mothering, type MotheringOptions, mustDetach } from './mothering.ts';
+import { queueing } from './queueing.ts';
+import { complain } from './terminal/output.ts';
 
 interface Options extends MotheringOptions {
   readonly from?: string[];
@@ -29,22 +34,33 @@ export const define: Define = (command, exitWith) => {
     )
     .action(async (word: string, assignments: string[], options: Options) => {
       const params = parseAssignments(assignments);
+      const { from = [] } = options;
       if (mustDetach(options)) return detach(options, 'resume');
-      const exitCode = await mothering(options, async (mother) => {
-        const { record } = await runNamed(mother.store, word);
-        const request = { run: record.id, from: options.from ?? [], params };
-        const plan = await loadPlan((await planById(mother.store, record.planId))?.path ?? '');
-        checkResumable(record, plan, request.from);
-        if ((await findPlan(mother.store, plan))?.id !== record.planId) {
-          throw new Failure(
-            'usage',
-            `${plan.path} is now another plan than "${record.plan}", which run ${record.id} belongs to.`,
-          );
-        }
-        for (const warning of plan.warnings) mother.notice('warn', warning);
+      const { plan, run } = await withStore(options, (store) => resumable(store, word, from));
+      const request = { run, from, params };
+      complain(...plan.warnings);
+      const queued = await queueing(plan, options, (follower) =>
+        follower.run({ kind: 'resume', ...request }),
+      );
+      const alone = async (mother: Mother): Promise<void> => {
         await claimPlan(mother, plan);
         await driveToEnd(mother, [await resumeRun(mother, plan, request)]);
-      });
-      exitWith(exitCode);
+      };
+      exitWith(queued ?? (await mothering(options, alone)));
     });
 };
+
+async function resumable(
+  store: Store,
+  word: string,
+  from: readonly string[],
+): Promise<{ plan: Plan; run: number }> {
+  const { record } = await runNamed(store, word);
+  const plan = await loadPlan((await planById(store, record.planId))?.path ?? '');
+  checkResumable(record, plan, from);
+  if ((await findPlan(store, plan))?.id === record.planId) return { plan, run: record.id };
+  throw new Failure(
+    'usage',
+    `${plan.path} is now another plan than "${record.plan}", which run ${record.id} belongs to.`,
+  );
+}

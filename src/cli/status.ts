@@ -10,12 +10,14 @@ import { lastRun, runNamed, withStore } from './arguments.ts';
 import { type Define, examples, type StateOption, stateOption } from './command.ts';
 import { jobTable, tally } from './terminal/job-table.ts';
 import { print, printJson } from './terminal/output.ts';
+import { liveSchedules, scheduleTable } from './terminal/schedules.ts';
 import { aftermath } from './terminal/summary.ts';
 import { LOOKS, paint, terminalWidth } from './terminal/text.ts';
 
 interface Options extends StateOption {
   readonly json?: boolean;
   readonly all?: boolean;
+  readonly schedules?: boolean;
 }
 
 const USUAL_ROWS = 40;
@@ -23,10 +25,13 @@ const USUAL_ROWS = 40;
 export const define: Define = (command) => {
   command
     .summary('show a run and its jobs')
-    .description('Shows a run: the state of each job, and why it did or did not run.')
+    .description(
+      'Shows a run: the state of each job, and why it did or did not run. With no RUN, live schedules follow.',
+    )
     .argument('[run]', 'an id, or "last" (the default)')
     .option('--json', 'print the report')
     .option('--all', 'list every job of a large run')
+    .option('--schedules', 'show only the live schedules, each with its next due time')
     .addOption(stateOption())
     .addHelpText(
       'after',
@@ -34,6 +39,7 @@ export const define: Define = (command) => {
     )
     .action((word: string | undefined, options: Options) =>
       withStore(options, async (store) => {
+        if (options.schedules) return showSchedules(store, options);
         if (options.json) return printJson(await loadReport(store, await runNamed(store, word)));
         const entry = word === undefined ? await lastRun(store) : await runNamed(store, word);
         print(
@@ -41,9 +47,17 @@ export const define: Define = (command) => {
             ? (await describeRun(store, entry, options)).join('\n')
             : `There is no run yet in ${store.dir}.`,
         );
+        const schedules = word === undefined ? await liveSchedules(store) : [];
+        if (schedules.length > 0) print('', ...scheduleTable(schedules));
       }),
     );
 };
+
+async function showSchedules(store: Store, { json }: Options): Promise<void> {
+  const schedules = await liveSchedules(store);
+  if (json) printJson(schedules);
+  else print(...(schedules.length > 0 ? scheduleTable(schedules) : ['No mother keeps a schedule.']));
+}
 
 async function describeRun(store: Store, entry: RunEntry, { all }: Options): Promise<string[]> {
   const { record } = entry;
@@ -55,7 +69,7 @@ async function describeRun(store: Store, entry: RunEntry, { all }: Options): Pro
   const facts = [
     `began ${formatLocal(Math.floor(record.startedAt / SECOND) * SECOND, undefined)}`,
     record.endedAt === null
-      ? `${formatDuration(now - record.startedAt)} ago`
+      ? `${formatDuration(Math.max(0, now - record.startedAt))} ago`
       : `took ${formatDuration(record.endedAt - record.startedAt)}`,
     record.parent ? `for job ${record.parent.job} of run ${record.parent.run}` : `by ${record.origin}`,
     status === 'running' && `mother ${entry.mother?.pid}`,

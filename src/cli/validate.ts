@@ -1,4 +1,5 @@
 import { Failure } from '../failure.ts';
+import { requirePlanFilesAt } from '../plan/folder.ts';
 import { loadPlan } from '../plan/load.ts';
 import { parseAssignments, resolveParams } from '../plan/params.ts';
 import { printable } from '../report/log-text.ts';
@@ -13,14 +14,14 @@ export const define: Define = (command, exitWith) => {
     .summary('check plans, and start nothing')
     .description('Makes every check that `mgp start` makes of a plan, and starts nothing.')
     .usage('PLAN... [key=value...] [options]')
-    .argument('<words...>', 'plan files, and parameters to check them with')
+    .argument('<words...>', 'plan files or folders, and parameters to check them with')
     .option('--strict', 'fail on warnings too')
     .addOption(stateOption().hideHelp())
     .addHelpText('after', examples(['mgp validate plans/*.json --strict', 'check them all before a deploy']))
     .action(async (words: string[], { strict }: { strict?: boolean }) => {
       const { paths, assignments } = splitWords(words);
       const given = parseAssignments(assignments);
-      for (const path of paths) {
+      for (const path of paths.flatMap(requirePlanFilesAt)) {
         try {
           const plan = await loadPlan(path);
           const required = Object.keys(plan.params).filter(

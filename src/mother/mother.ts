@@ -11,11 +11,14 @@ import type { Plan } from '../plan/plan.ts';
 import {
   type Opening,
   tellEnding,
+  tellNotRun,
   tellOpening,
   tellTransition,
   timeOfTransition,
 } from '../report/narration.ts';
+import { isYetToBegin } from '../run/admission.ts';
 import type { RunEvent } from '../run/events.ts';
+import type { RunRecord } from '../run/records.ts';
 import type { StoredRun } from '../run/resume.ts';
 import type { Run } from '../run/run.ts';
 import { explainFault } from '../store/faults.ts';
@@ -35,6 +38,7 @@ import { type Level, MotherLog } from './log.ts';
 import { Lookahead } from './lookahead.ts';
 import { type News, snapshotOf } from './news.ts';
 import { serveOperators, stopOrphans } from './orders.ts';
+import type { Scheduled } from './schedule/scheduled.ts';
 import { type Pools, Slots } from './slots.ts';
 
 export interface MotherOptions extends LauncherOptions {
@@ -58,6 +62,10 @@ export interface MotherEvents {
   changed: [news: News, setting: RunSetting];
   /** The run has ended, or this mother has left it. */
   closed: [run: StoredRun, setting: RunSetting];
+  /** A slot or a trigger came to no run, and this record of it has no jobs. */
+  notRun: [record: RunRecord, plan: Plan];
+  /** She keeps the plan to this schedule from now on, or to none. */
+  scheduled: [planId: number, scheduled: Scheduled | undefined];
   notice: [level: Level, text: string];
 }
 
@@ -143,7 +151,11 @@ export class Mother extends EventEmitter<MotherEvents> {
   cancel(by: string, forced = false): void {
     this.#cancel = { type: 'cancelled', by, forced };
     this.#stopping.abort();
-    for (const { driver } of this.#drivers.values()) driver.dispatch(this.#cancel);
+    for (const { driver } of this.#drivers.values()) {
+      // Its slot is given back, where a cancel would use it up.
+      if (isYetToBegin(driver.run, this.clock.now())) driver.leave();
+      else driver.dispatch(this.#cancel);
+    }
   }
 
   /** Lets go of every run, and leaves its jobs to the next mother. */
@@ -156,6 +168,12 @@ export class Mother extends EventEmitter<MotherEvents> {
   notice(level: Level, text: string): void {
     this.#log.write(level, text);
     this.emit('notice', level, text);
+  }
+
+  async tellNotRun(record: RunRecord, plan: Plan): Promise<void> {
+    this.notice(record.status === 'failed' ? 'error' : 'info', tellNotRun(record, plan.timezone));
+    this.emit('notRun', record, plan);
+    await this.#prune(record, plan);
   }
 
   /** `error` is what brings her down, if anything does. Runs that are still under way are left. */
@@ -244,6 +262,10 @@ export class Mother extends EventEmitter<MotherEvents> {
     this.#log.write(record.status === 'succeeded' ? 'info' : 'error', tellEnding(record), { run: record.id });
     if ([...plan.jobs.values()].some(({ action }) => action.kind === 'plan'))
       await stopOrphans(this, record.id);
+    await this.#prune(record, plan);
+  }
+
+  async #prune(record: RunRecord, plan: Plan): Promise<void> {
     try {
       rmSync(resultsDirOf(this.store.folderOf(record.id)), { recursive: true, force: true });
       if (record.parent) return;

@@ -17,6 +17,7 @@ import { type Surroundings, surroundingsOf } from './begin.ts';
 import { displace } from './claim.ts';
 import { type Rewrite, rewriteJob, rewriteRun } from './masking.ts';
 import type { Mother, Taken } from './mother.ts';
+import { withdrawIfEarly } from './schedule/withdraw.ts';
 
 /** The store holds no secret, so what is known today fills in for the masks. */
 export interface Present {
@@ -35,7 +36,9 @@ export async function recoverRuns(mother: Mother, planId: number, present: Prese
   for (const { record } of (
     await listRuns(mother.store, { planId, status: 'running', parentId: null })
   ).reverse()) {
-    const run = mother.driverOf(record.id) ? undefined : await recoverRun(mother, record.id, present);
+    if (mother.driverOf(record.id)) continue;
+    if (record.origin === 'schedule') await withdrawIfEarly(mother.store, record.id);
+    const run = await recoverRun(mother, record.id, present);
     if (run) recovered.push(run);
   }
   return recovered;

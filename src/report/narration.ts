@@ -18,7 +18,17 @@ export function tellOpening(run: RunRecord, how: Opening): string {
   return `run ${run.id} of ${printable(run.plan)} ${OPENINGS[how]}`;
 }
 
+export function tellNotRun({ id, plan, dueAt, status, message }: RunRecord, zone: Zone): string {
+  return printable(`run ${id} of ${plan}, due ${formatLocal(dueAt, zone)}, ${status}: ${message}`);
+}
+
+/** For a run that its mother has closed: whether she let go of it before its slot had come. */
+export function isWithdrawn(run: RunRecord): boolean {
+  return run.status === 'running' && run.startedAt > Date.now();
+}
+
 export function tellEnding(run: RunRecord): string {
+  if (isWithdrawn(run)) return `run ${run.id} of ${printable(run.plan)} was not due yet, and is withdrawn`;
   if (run.status === 'running')
     return `run ${run.id} of ${printable(run.plan)} is left to the next mother; its jobs run on`;
   const took = formatDuration((run.endedAt ?? 0) - (run.resumedAt ?? run.startedAt));

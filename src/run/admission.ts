@@ -1,7 +1,7 @@
 // A job's way from waiting for others to asking for a slot.
 import { Failure } from '../failure.ts';
 import { followersOf } from '../plan/graph.ts';
-import type { Duration, Instant } from '../time/units.ts';
+import { type Duration, type Instant, MINUTE } from '../time/units.ts';
 import { reasonToSkip, standingOf } from './conditions.ts';
 import { endIdle } from './ending.ts';
 import { expand, gather } from './each.ts';
@@ -61,7 +61,17 @@ export function queue(run: Run, task: Task): void {
 }
 
 export function earliestStart(run: Run, task: Task): Instant {
-  return Math.max(task.record.notBefore ?? 0, run.record.startedAt);
+  const { startedAt } = run.record;
+  // A start that is far off is from a clock that has since been set back.
+  return Math.max(task.record.notBefore ?? 0, startedAt - run.now > MINUTE ? 0 : startedAt);
+}
+
+/** Whether the run was set up ahead of its slot, and none of its jobs can have been committed yet. */
+export function isYetToBegin(run: Run, now: Instant): boolean {
+  const left = run.record.startedAt - now;
+  return (
+    left > LEAD && left <= MINUTE && [...run.tasks.values()].every(({ record }) => record.attempts === 0)
+  );
 }
 
 /** Once all that a job waits for is under way, its process is worth spawning. */

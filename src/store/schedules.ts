@@ -1,6 +1,8 @@
+import type { RunRecord } from '../run/records.ts';
 import type { Queries } from '../sqlite.ts';
 import type { Range } from '../time/schedule/reckoning.ts';
 import type { Instant } from '../time/units.ts';
+import { decodeOwner, encodeOwner, type Owner } from './owner.ts';
 
 /** A slot that waits for its turn. */
 export interface OwedSlot {
@@ -28,8 +30,23 @@ export async function findSchedule(queries: Queries, planId: number): Promise<Sc
   return row && (JSON.parse(row.record) as ScheduleRecord);
 }
 
-export async function saveSchedule(queries: Queries, planId: number, record: ScheduleRecord): Promise<void> {
-  await queries.run('REPLACE INTO schedules VALUES (?, ?)', [planId, JSON.stringify(record)]);
+export async function saveSchedule(
+  queries: Queries,
+  planId: number,
+  record: ScheduleRecord,
+  mother: Owner,
+): Promise<void> {
+  await queries.run('REPLACE INTO schedules VALUES (?, ?, ?)', [
+    planId,
+    JSON.stringify(record),
+    encodeOwner(mother),
+  ]);
+}
+
+/** The plan's mother, if she has it for its schedule and not for a single run. She may be gone. */
+export async function schedulingMother(queries: Queries, planId: number): Promise<Owner | null> {
+  const sql = 'SELECT mother FROM schedules JOIN plans USING (mother) WHERE plan_id = ?1 AND id = ?1';
+  return decodeOwner((await queries.get<{ mother: string }>(sql, [planId]))?.mother ?? null);
 }
 
 /** If the plan gets a schedule again, it misses nothing from the time between. */
@@ -62,6 +79,23 @@ export async function takeSlot(
   ]);
   await queries.run('INSERT INTO taken_slots VALUES (?, ?, ?)', [planId, first, slot]);
   return true;
+}
+
+/** Removes a run that never began, as if its slot had not been reached. */
+export async function returnSlot(queries: Queries, { id, planId, dueAt }: RunRecord): Promise<void> {
+  const slot = [planId, dueAt];
+  await queries.run('DELETE FROM runs WHERE id = ?', [id]);
+  await queries.run(
+    'REPLACE INTO taken_slots SELECT ?1, first, ?2 - 1 FROM taken_slots WHERE plan_id = ?1 AND first < ?2 AND last >= ?2',
+    slot,
+  );
+  const holding = 'plan_id = ?1 AND ?2 BETWEEN first AND last';
+  await queries.run(`DELETE FROM taken_slots WHERE ${holding} AND last = ?2`, slot);
+  await queries.run(`UPDATE taken_slots SET first = ?2 + 1 WHERE ${holding}`, slot);
+  await queries.run(
+    `UPDATE schedules SET record = json_set(record, '$.cursor', min(record ->> 'cursor', ?2 - 1)) WHERE plan_id = ?1`,
+    slot,
+  );
 }
 
 /** One with no end lasts to `Infinity`. */

@@ -94,3 +94,10 @@ export function formatLocal(instant: Instant, zone: Zone): string {
     .replace('T', ' ')
     .replace(/(\.000)?Z$/, '');
 }
+
+/** `Fri 2027-03-12 02:00:00 +01:00`: the offset tells apart the two times of a repeated hour. */
+export function formatDue(instant: Instant, zone: Zone): string {
+  const offset = offsetAt(instant, zone);
+  const weekday = new Date(instant + offset).toUTCString().slice(0, 3);
+  return `${weekday} ${formatLocal(instant, zone)} ${offset < 0 ? '-' : '+'}${isoOf(Math.abs(offset)).slice(11, 16)}`;
+}

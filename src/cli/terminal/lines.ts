@@ -1,12 +1,13 @@
 // The views for when nobody watches: a timestamped line for each event, or only what went wrong.
+import type { EventEmitter } from 'node:events';
 import type { Level } from '../../mother/log.ts';
-import type { Mother } from '../../mother/mother.ts';
+import type { MotherEvents } from '../../mother/mother.ts';
 import { tellEnding, tellOpening, tellTransition, timeOfTransition } from '../../report/narration.ts';
 import { isoOf } from '../../time/units.ts';
 import { complain, print } from './output.ts';
 import { aftermath } from './summary.ts';
 
-export function showLines(mother: Mother): void {
+export function showLines(mother: EventEmitter<MotherEvents>): void {
   const say = (text: string, at = Date.now()): void => print(`${isoOf(at)} ${text}`);
   mother.on('notice', (level, text) => (level === 'info' ? say(text) : complain(text)));
   mother.on('opened', ({ record }, how) => say(tellOpening(record, how)));
@@ -23,7 +24,7 @@ export function showLines(mother: Mother): void {
 }
 
 /** On standard error, and nothing for a run that succeeds, so that cron has nothing to mail. */
-export function showTrouble(mother: Mother, least: Level): void {
+export function showTrouble(mother: EventEmitter<MotherEvents>, least: Level): void {
   mother.on('notice', (level, text) => {
     if (level !== 'info' || least === 'info') complain(text);
   });

@@ -1,5 +1,6 @@
 // The view for a terminal: the runs under way are redrawn in place, below all that has been said.
-import type { Mother } from '../../mother/mother.ts';
+import type { EventEmitter } from 'node:events';
+import type { MotherEvents } from '../../mother/mother.ts';
 import { printable } from '../../report/log-text.ts';
 import { tellEnding, tellOpening } from '../../report/narration.ts';
 import type { JobRecord, RunRecord } from '../../run/records.ts';
@@ -20,7 +21,7 @@ interface Board {
   readonly jobs: Map<string, JobRecord>;
 }
 
-export function showLive(mother: Mother): void {
+export function showLive(mother: EventEmitter<MotherEvents>): void {
   const screen = new Screen();
   mother.on('notice', (level, text) => screen.say([paint(level === 'info' ? undefined : 'yellow', text)]));
   mother.on('opened', ({ record, jobs }, how) => {

@@ -5,19 +5,24 @@ import type { Owner } from '../../store/owner.ts';
 import { socketOf, withAddress } from './address.ts';
 import { type Answer, type Ask, readMessage, type Reply, type RequestType } from './protocol.ts';
 
-/** Gives nothing if she is not listening, or goes before she has answered. */
+/** Gives nothing if she is not listening, or if she goes or `signal` aborts before she has answered. */
 export async function askMother<Type extends RequestType>(
   stateDir: string,
   mother: Owner,
   type: Type,
   ask: Ask<Type>,
+  signal?: AbortSignal,
 ): Promise<Reply<Type> | undefined> {
   const socket = await withAddress(socketOf(stateDir, mother), open);
   if (!socket) return undefined;
   const pending = readMessage<Answer>(socket);
   socket.write(`${JSON.stringify({ type, ask })}\n`);
+  const hangUp = (): void => void socket.destroy();
+  if (signal?.aborted) hangUp();
+  signal?.addEventListener('abort', hangUp);
   const answer = await pending;
-  socket.destroy();
+  signal?.removeEventListener('abort', hangUp);
+  hangUp();
   if (answer && 'failure' in answer) throw new Failure(answer.failure.kind, answer.failure.message);
   return answer?.reply as Reply<Type> | undefined;
 }

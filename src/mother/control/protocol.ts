@@ -1,12 +1,20 @@
 // A connection carries one request and its reply, each a line of JSON.
 import type { Socket } from 'node:net';
 import type { FailureKind } from '../../failure.ts';
+import type { JsonObject } from '../../json.ts';
+import type { Omission } from '../schedule/backfill.ts';
+import type { Triggered, Wish } from '../schedule/requests.ts';
 
 /** Each kind of request, with what it carries and what it gets back. `by` completes "stopped by …". */
 export interface Requests {
   /** The reply comes when the processes are gone. It is false if this mother does not have the run. */
   stop: { ask: { run: number; job: string | null; by: string; forced: boolean }; reply: boolean };
   mark: { ask: { run: number; job: string; by: string }; reply: boolean };
+  /** The plan has been paused or unpaused. */
+  reconsider: { ask: { planId: number }; reply: boolean };
+  trigger: { ask: { planId: number; params: JsonObject; origin: string }; reply: Triggered };
+  /** The reply comes when the run has had its turn to begin, and is its id. */
+  queue: { ask: { planId: number; wish: Wish }; reply: number | Omission };
 }
 
 export type RequestType = keyof Requests;

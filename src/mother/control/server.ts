@@ -17,7 +17,7 @@ import {
 export class ControlServer {
   readonly #path: string;
   readonly #server = createServer((socket) => void this.#serve(socket));
-  readonly #handlers = new Map<string, (ask: never) => Promise<unknown>>();
+  readonly #handlers = new Map<string, (ask: never, gone: AbortSignal) => Promise<unknown>>();
   readonly #silent = new Set<Socket>();
 
   constructor(path: string) {
@@ -31,8 +31,11 @@ export class ControlServer {
     this.#server.on('error', () => {});
   }
 
-  /** A Failure that the handler throws is thrown again on the caller's side. */
-  handle<Type extends RequestType>(type: Type, handler: (ask: Ask<Type>) => Promise<Reply<Type>>): void {
+  /** A Failure that the handler throws is thrown again on the caller's side. `gone` aborts when the caller hangs up. */
+  handle<Type extends RequestType>(
+    type: Type,
+    handler: (ask: Ask<Type>, gone: AbortSignal) => Promise<Reply<Type>>,
+  ): void {
     this.#handlers.set(type, handler);
   }
 
@@ -44,14 +47,16 @@ export class ControlServer {
   }
 
   async #serve(socket: Socket): Promise<void> {
-    this.#silent.add(socket);
+    const gone = new AbortController();
+    this.#silent.add(socket.on('close', () => gone.abort()));
     const envelope = await readMessage<Envelope>(socket);
     this.#silent.delete(socket);
-    if (envelope) socket.end(`${JSON.stringify(await this.#answer(envelope))}\n`, () => socket.destroy());
+    if (envelope)
+      socket.end(`${JSON.stringify(await this.#answer(envelope, gone.signal))}\n`, () => socket.destroy());
     else socket.destroy();
   }
 
-  async #answer({ type, ask }: Envelope): Promise<Answer> {
+  async #answer({ type, ask }: Envelope, gone: AbortSignal): Promise<Answer> {
     try {
       const handler = this.#handlers.get(type);
       if (!handler)
@@ -59,7 +64,7 @@ export class ControlServer {
           'taken',
           `The mother that has this plan (pid ${process.pid}) cannot take "${type}".`,
         );
-      return { reply: await handler(ask as never) };
+      return { reply: await handler(ask as never, gone) };
     } catch (error) {
       return {
         failure: { kind: error instanceof Failure ? error.kind : 'state', message: messageOf(error) },

@@ -1,7 +1,8 @@
 export const SCHEDULES = /* sql */ `
 CREATE TABLE schedules (
   plan_id INTEGER PRIMARY KEY REFERENCES plans,
-  record  TEXT NOT NULL
+  record  TEXT NOT NULL,
+  mother  TEXT NOT NULL
 ) STRICT;
 
 -- Every slot from first to last has had a run. Pruning never touches these, and an unbroken series

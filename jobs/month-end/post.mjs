@@ -1,0 +1,3 @@
+export default function post({ results }) {
+  return { balance: (results.sales - results.purchases) / 100 };
+}
