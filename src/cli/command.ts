@@ -12,6 +12,13 @@ export function stateOption(): Option {
   return new Option('--state <dir>', 'the state folder (default: $MGP_STATE, else ~/.local/state/mgp)');
 }
 
+/** It goes into the environment, where the mothers of `plan` jobs find it too. */
+export function addRedisOption(command: Command): Command {
+  return command
+    .option('--redis <url>', 'the Redis that workers use (default: $MGP_REDIS)')
+    .on('option:redis', (url: string) => (process.env['MGP_REDIS'] = url));
+}
+
 /** Each is a command line and what it does. */
 export function examples(...pairs: readonly (readonly [line: string, effect: string])[]): string {
   const lines = pairs.map(([line, effect]) => `  # ${effect}\n  ${line}`);

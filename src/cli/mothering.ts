@@ -7,7 +7,7 @@ import type { Mother, MotherEvents } from '../mother/mother.ts';
 import { isWithdrawn } from '../report/narration.ts';
 import type { StoredRun } from '../run/resume.ts';
 import type { Duration } from '../time/units.ts';
-import { type StateOption, stateOption } from './command.ts';
+import { addRedisOption, type StateOption, stateOption } from './command.ts';
 import { print } from './terminal/output.ts';
 import { isTerminal } from './terminal/text.ts';
 
@@ -19,12 +19,12 @@ export interface MotheringOptions extends StateOption {
 }
 
 export function addMotheringOptions(command: Command): Command {
-  return command
+  command
     .option('--json', 'print only the report, a line for each run')
     .option('--quiet', 'print only what goes wrong')
     .option('--detach', 'carry on in the background, and return once the run has begun')
-    .option('--keep-jobs', 'on SIGINT or SIGTERM, leave jobs running for the next mother to adopt')
-    .addOption(stateOption());
+    .option('--keep-jobs', 'on SIGINT or SIGTERM, leave jobs running for the next mother to adopt');
+  return addRedisOption(command).addOption(stateOption());
 }
 
 /** What asked for the runs that this process begins. */
@@ -109,7 +109,7 @@ export async function show(mother: Attended, { json, quiet }: MotheringOptions):
 }
 
 // One Ctrl-C can arrive twice: from the terminal, and passed on by a wrapper such as npm.
-const ECHO: Duration = 100;
+export const ECHO: Duration = 100;
 
 function obeySignals(mother: Attended, keepJobs: boolean): { signal?: NodeJS.Signals } {
   const heard: { signal?: NodeJS.Signals } = {};

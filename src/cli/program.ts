@@ -34,6 +34,7 @@ const GROUPS: Readonly<Record<string, Commands>> = {
   },
   'Set up a machine:': {
     service: () => import('./service.ts'),
+    worker: () => import('./worker.ts'),
   },
 };
 

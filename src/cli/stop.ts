@@ -4,7 +4,7 @@ import { tellEnding, tellTransition } from '../report/narration.ts';
 import { hasEnded } from '../run/records.ts';
 import { jobsOf } from '../store/jobs.ts';
 import { runNamed, withStore } from './arguments.ts';
-import { type Define, examples, type StateOption, stateOption } from './command.ts';
+import { addRedisOption, type Define, examples, type StateOption, stateOption } from './command.ts';
 import { operator } from './operator.ts';
 import { print } from './terminal/output.ts';
 
@@ -13,7 +13,7 @@ interface Options extends StateOption {
 }
 
 export const define: Define = (command) => {
-  command
+  addRedisOption(command)
     .summary('stop a run, or one job')
     .description(
       'Sends SIGTERM to every process of each job, SIGKILL after its killGrace, and then runs the "always" jobs. ' +

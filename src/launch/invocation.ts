@@ -19,7 +19,7 @@ export function factsOf(assignment: Assignment): Facts {
     job: name,
     attempt,
     pass,
-    workDir: workDirOf(setting.folder, name),
+    workDir: workDirOf(setting.workFolder ?? setting.folder, name),
   };
 }
 

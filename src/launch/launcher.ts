@@ -15,6 +15,8 @@ export interface RunSetting {
   readonly stateDir: string;
   /** Where its logs and outcomes go. */
   readonly folder: string;
+  /** Where its jobs' own folders go, if not there too. */
+  readonly workFolder?: string;
   readonly secrets: Secrets;
   readonly shared: NonNullable<JobContext['shared']>;
   /** How many plans lie above this one. */

@@ -1,5 +1,6 @@
+import { unescape } from 'node:querystring';
 import { Failure } from '../failure.ts';
-import type { Plan } from '../plan/plan.ts';
+import { type Plan, usesWorkers } from '../plan/plan.ts';
 import { render, type Scope } from '../plan/template.ts';
 
 /** A name and its value. */
@@ -9,6 +10,8 @@ export interface Masker {
   /** Holds back an ending that may be the beginning of a secret. */
   push(bytes: Buffer): Buffer;
   end(): Buffer;
+  /** How many bytes it holds back. */
+  held(): number;
 }
 
 const MASK = /\[secret:([^\]]+)\]/g;
@@ -45,7 +48,7 @@ export class Secrets {
 
   /** The plan's secrets as the run's environment has them, and as any job's own `env` does. */
   static of(plan: Plan, scope: Scope, inherited: readonly Secret[] = []): Secrets {
-    const entries = [...inherited];
+    const entries = [...inherited, ...redisPassword(plan, scope.env['MGP_REDIS'] ?? '')];
     for (const name of plan.secrets) {
       for (const job of plan.jobs.values()) {
         const template = Object.hasOwn(job.env, name) ? job.env[name] : undefined;
@@ -67,7 +70,7 @@ export class Secrets {
 
   /** For a log, which is bytes and comes in pieces. */
   masker(): Masker {
-    if (!this.#pattern) return { push: (bytes) => bytes, end: () => Buffer.alloc(0) };
+    if (!this.#pattern) return { push: (bytes) => bytes, end: () => Buffer.alloc(0), held: () => 0 };
     // As Latin-1, one character is one byte, and bytes that are not text survive.
     const asBytes = (text: string): string => Buffer.from(text).toString('latin1');
     const masks = new Map(
@@ -99,6 +102,7 @@ export class Secrets {
         held = '';
         return rest;
       },
+      held: () => held.length,
     };
   }
 
@@ -120,6 +124,23 @@ function anyOf(texts: readonly string[]): RegExp {
 
 export function holdsMask(value: unknown): boolean {
   return JSON.stringify(value).search(MASK) >= 0;
+}
+
+/** The names of the secrets whose masks are in `value`. */
+export function masksIn(value: unknown): string[] {
+  return Array.from(JSON.stringify(value).matchAll(MASK), ([, name = '']) =>
+    name.replace(/:(url|json)$/, ''),
+  );
+}
+
+/** Jobs inherit the URL and may print it, so its password is a secret that no plan has to name. */
+function redisPassword(plan: Plan, url: string): Secret[] {
+  const typed = /^\w+:\/\/[^:]*:(.+)@/.exec(url.trim())?.[1];
+  if (typed === undefined || !usesWorkers(plan)) return [];
+  return [
+    ['MGP_REDIS.typed', typed],
+    ['MGP_REDIS', unescape(typed)],
+  ];
 }
 
 function renderIfKnown(template: string, scope: Scope): string {

@@ -15,6 +15,7 @@ import type { Instant } from '../time/units.ts';
 import { dateIn } from '../time/zone.ts';
 import type { Mother, Taken } from './mother.ts';
 import { snapshotOf } from './news.ts';
+import { requireRedis } from './redis.ts';
 
 export interface RunRequest
   extends
@@ -85,6 +86,7 @@ export async function beginRun(
       : await firstDueAtOf(queries, draft.planId, draft.dueAt, now);
     const record = { ...draft, firstDueAt };
     const { env, secrets } = surroundingsOf(plan, record, mother.options.secrets);
+    requireRedis(plan, env);
     const run = new Run(plan, record, firstRecords(plan, record, env), env);
     await storeWhole(queries, mother, run, secrets);
     await alongside?.(queries, record);

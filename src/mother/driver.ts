@@ -205,8 +205,10 @@ export class Driver {
   #adopt(holding: Holding): void {
     const { task } = holding;
     if (!task.record.attempt) return;
+    // It is where it was sent, though a resume may have brought a plan that says otherwise.
+    const worker = task.record.attempt.handle['worker'] as string | undefined;
     holding.execution = this.#services
-      .launcherFor(task.job)
+      .launcherFor({ ...task.job, worker })
       .adopt(this.#assignmentOf(task), task.record.attempt);
     this.#follow(holding);
   }

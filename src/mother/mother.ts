@@ -94,7 +94,11 @@ export class Mother extends EventEmitter<MotherEvents> {
     this.#journal = new Journal(store, this.identity);
     this.#log = new MotherLog(store.dir);
     this.#lookahead = new Lookahead(this.clock);
-    this.#launchers = new Launchers(options, (run, job) => stopOrphans(this, run, job));
+    this.#launchers = new Launchers(options, {
+      stopOrphans: (run, job) => stopOrphans(this, run, job),
+      stateId: () => store.uuid(),
+      log: (level, text) => this.notice(level, text),
+    });
     serveOperators(this);
   }
 
@@ -210,7 +214,7 @@ export class Mother extends EventEmitter<MotherEvents> {
       clock: this.clock,
       slots: new Slots(plan, pools),
       lookahead: this.#lookahead,
-      launcherFor: await this.#launchers.for(plan),
+      launcherFor: await this.#launchers.for(run),
       commit: (news) => this.#commit(news, setting),
     });
   }

@@ -24,14 +24,18 @@ export async function runNested(
   context: JobContext<NestedRequest>,
 ): Promise<Record<string, Json>> {
   const { store } = mother;
-  const parent = { run: context.run.id, job: context.job, attempt: context.attempt };
+  const parent = context.params.isApart
+    ? null
+    : { run: context.run.id, job: context.job, attempt: context.attempt };
   const plan = await loadPlan(context.params.path);
   const { params, warnings } = resolveParams(plan, context.params.params);
   for (const warning of [...plan.warnings, ...warnings]) mother.notice('warn', warning);
 
-  const earlier = (await listRuns(store, { parentId: parent.run })).find(
-    ({ record }) => record.parent?.job === parent.job && record.parent.attempt === parent.attempt,
-  );
+  const earlier =
+    parent &&
+    (await listRuns(store, { parentId: parent.run })).find(
+      ({ record }) => record.parent?.job === parent.job && record.parent.attempt === parent.attempt,
+    );
   const begin = async (): ReturnType<typeof beginRun> => {
     const planId = await store.transaction(async (queries) =>
       savePlan(queries, plan, (await identify(queries, plan, false))?.id),
@@ -47,7 +51,8 @@ export async function runNested(
   const taken = earlier ? await recoverRun(mother, earlier.record.id, { plan, params }) : await begin();
   const [driven] = taken ? await driveToEnd(mother, [taken]) : [];
   const ended: StoredRun | undefined =
-    driven ?? (earlier && { record: earlier.record, jobs: await jobsOf(store, earlier.record.id) });
+    driven ??
+    (earlier ? { record: earlier.record, jobs: await jobsOf(store, earlier.record.id) } : undefined);
   if (ended?.record.status !== 'succeeded')
     throw new Failure('usage', ended ? tellEnding(ended.record) : 'its run is gone');
 

@@ -12,6 +12,7 @@ import { storeWhole, surroundingsOf } from './begin.ts';
 import { displace } from './claim.ts';
 import type { Mother, Taken } from './mother.ts';
 import { requireSecretParams, unmasked, withSecretParams } from './recover.ts';
+import { requireRedis } from './redis.ts';
 
 export interface Resume {
   readonly run: number;
@@ -34,6 +35,7 @@ export async function resumeRun(mother: Mother, plan: Plan, request: Resume): Pr
     const given = withSecretParams(entry.record, request.params);
     const record = { ...given, params: resolveParams(plan, given.params).params };
     const { env, secrets } = surroundingsOf(plan, record, mother.options.secrets);
+    requireRedis(plan, env);
     const stored = unmasked({ record, jobs: await jobsOf(queries, record.id) }, secrets);
     requireSecretParams(stored.record);
     const resumption = resumed(stored, plan, env, request.from, mother.clock.now());

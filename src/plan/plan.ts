@@ -123,3 +123,7 @@ export interface Plan {
   /** Ready to print. */
   readonly warnings: readonly string[];
 }
+
+export function usesWorkers(plan: Plan): boolean {
+  return [...plan.jobs.values()].some(({ worker }) => worker !== undefined);
+}

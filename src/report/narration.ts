@@ -49,7 +49,7 @@ export function tellTransition(job: JobRecord, zone: Zone): string | undefined {
       job.attempts > 1 && `attempt ${job.attempts}`,
       attempt?.sample.pid && `pid ${attempt.sample.pid}`,
     ];
-    return `started${notes.some(Boolean) ? ` (${notes.filter(Boolean).join(', ')})` : ''}`;
+    return `${attempt?.sample.waitingFor ?? 'started'}${notes.some(Boolean) ? ` (${notes.filter(Boolean).join(', ')})` : ''}`;
   }
   if (!hasEnded(state)) {
     const when = (instant: number): string => `at ${formatLocal(instant, zone)}`;
@@ -59,5 +59,6 @@ export function tellTransition(job: JobRecord, zone: Zone): string | undefined {
     startedAt === null
       ? ''
       : ` ${state.status === 'succeeded' ? 'in' : 'after'} ${formatDuration(state.endedAt - startedAt)}`;
-  return printable(`${state.status}${took}${state.message ? `: ${state.message}` : ''}`);
+  const where = attempt?.sample.host === undefined ? '' : ` on ${attempt.sample.host}`;
+  return printable(`${state.status}${where}${took}${state.message ? `: ${state.message}` : ''}`);
 }

@@ -45,7 +45,7 @@ export function timeOut(run: Run, task: Task): void {
 
 export function observe(run: Run, task: Task, before: Attempt, sample: Sample): void {
   const hasBegun = Boolean(before.sample.waitingFor) && sample.waitingFor === null;
-  const startedAt = hasBegun ? Math.max(run.now, before.startedAt) : before.startedAt;
+  const startedAt = hasBegun ? Math.max(sample.beganAt ?? run.now, before.startedAt) : before.startedAt;
   const attempt = { ...before, startedAt, sample: { ...before.sample, ...sample } };
   const isFirst = task.record.startedAt === before.startedAt;
   run.update(task, isFirst ? { attempt, startedAt } : { attempt });
@@ -87,7 +87,9 @@ function canTakeBack(task: Task, { stop }: Attempt, { outcome }: Ending): boolea
   if (outcome.kind === 'unstarted') return stop !== null || task.relaunches < MAX_RELAUNCHES;
   // The process of a `plan` job is a mother. Started again, it finishes its own run and repeats nothing.
   const wasKilled = outcome.kind === 'lost' || (outcome.kind === 'signalled' && outcome.signal === 'SIGKILL');
-  return task.job.action.kind === 'plan' && wasKilled && !stop && task.relaunches < MAX_RELAUNCHES;
+  // Not so on a worker: the next one may be another machine, which knows nothing of that run.
+  const isMother = task.job.action.kind === 'plan' && task.job.worker === undefined;
+  return isMother && wasKilled && !stop && task.relaunches < MAX_RELAUNCHES;
 }
 
 function takeBack(run: Run, task: Task, attempt: Attempt): void {

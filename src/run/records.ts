@@ -43,6 +43,8 @@ export interface Sample {
   readonly pid?: number;
   /** Why an attempt that has been sent off has not begun. Its timeout counts from when this is cleared. */
   readonly waitingFor?: string | null;
+  /** Comes with that clearing, which may be heard of late. */
+  readonly beganAt?: Instant;
 }
 
 /** An order to end an attempt. Its cause outranks however the process then exits. */

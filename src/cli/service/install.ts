@@ -6,7 +6,7 @@ import { holdsMask, Secrets } from '../../launch/secrets.ts';
 import { environmentOf } from '../../plan/environment.ts';
 import { loadPlan } from '../../plan/load.ts';
 import { parseAssignments, resolveParams } from '../../plan/params.ts';
-import type { Plan } from '../../plan/plan.ts';
+import { type Plan, usesWorkers } from '../../plan/plan.ts';
 import { stateDirOf } from '../../store/store.ts';
 import { asTyped, splitWords } from '../arguments.ts';
 import type { StateOption } from '../command.ts';
@@ -68,6 +68,8 @@ function check(plan: Plan, assignments: readonly string[]): void {
   complain(...plan.warnings, ...warnings);
   if (!plan.schedule)
     complain(`${plan.label} has no schedule, so it will run once whenever the service starts.`);
+  if (usesWorkers(plan) && plan.envFiles.length === 0 && !('MGP_REDIS' in plan.env))
+    complain(`${plan.label} has jobs for workers, and a service has no MGP_REDIS: set it in an "envFile".`);
   if (assignments.length === 0 || plan.secrets.length === 0) return;
   const scope = { params, run: { id: 0, dueAt: '', date: '' } };
   const secrets = Secrets.of(plan, {

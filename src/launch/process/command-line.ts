@@ -39,6 +39,8 @@ export interface NestedRequest {
   readonly stateDir: string;
   readonly depth: number;
   readonly secrets: readonly Secret[];
+  /** On a worker, whose state does not have the run above. */
+  readonly isApart: boolean;
 }
 
 export function programOf(assignment: Assignment, files: GateFiles): Program {
@@ -136,6 +138,7 @@ function factsForCall(assignment: Assignment): Facts {
     stateDir: setting.stateDir,
     depth: setting.depth + 1,
     secrets: setting.secrets.entries,
+    isApart: job.worker !== undefined,
   };
   return { ...factsOf(assignment), params: request };
 }

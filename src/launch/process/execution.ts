@@ -28,6 +28,10 @@ export interface Spawned {
   go(): string;
 }
 
+export function treeOf(handle: ProcessHandle, ownsGroup: boolean): ProcessTree {
+  return new ProcessTree(handle, `MGP_RESULT=${gateFilesOf(handle.stem).result}`, ownsGroup);
+}
+
 // Only a parent is told of a death, so an adopted process is asked after.
 const ADOPTED_POLL: Duration = 50;
 
@@ -61,7 +65,7 @@ export class ProcessExecution implements Execution, Watched {
     this.#lastSample = 'child' in origin ? {} : origin;
     this.#files = gateFilesOf(handle.stem);
     const isThere = this.#spawned !== undefined || isAlive(handle);
-    this.#tree = new ProcessTree(handle, `MGP_RESULT=${this.#files.result}`, isThere);
+    this.#tree = treeOf(handle, isThere);
     this.#usage = new Usage(this.#tree);
     this.#phase = this.#spawned ? 'waiting' : 'running';
     if (!this.#spawned && isThere) sampler.watch(this);
