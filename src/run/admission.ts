@@ -17,7 +17,8 @@ export function consider(run: Run, task: Task): void {
   const { state } = task.record;
   if (hasEnded(state)) return;
   if (state.status === 'running' || state.reason === 'items') {
-    if (task.job.each !== undefined && task.openItems === 0) gather(run, task);
+    // An item has its job's `each` too, and no items of its own.
+    if (task.job.each !== undefined && !task.record.item && task.openItems === 0) gather(run, task);
     return;
   }
   // An item waits for no job: it is its own job that lets it go.
