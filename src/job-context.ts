@@ -1,7 +1,7 @@
 // Parameters, results and items are whatever JSON the plan's author chose, and a job should be able
 // to use them without a cast. The type parameters are there for those who want them checked.
 // oxlint-disable-next-line typescript/no-explicit-any
-type Unchecked = any;
+export type Unchecked = any;
 
 export interface RunContext {
   /** 0 under `mgp run`, which records nothing. */

@@ -34,12 +34,12 @@ function line(id) {
 }
 
 // No unique key, so that a row written twice would show.
-const SCHEMA = (serial) =>
-  `DROP TABLE IF EXISTS t; CREATE TABLE t (n ${serial}, id int, note text, amount int CHECK (amount > 0))`;
+const SCHEMA = 'DROP TABLE IF EXISTS t; CREATE TABLE t (id int, note text, amount int CHECK (amount > 0))';
+const ROWS = { query: 'SELECT row_number() OVER (ORDER BY id) AS n, * FROM t', key: 'n' };
 
 async function rowsOf(reader) {
   const rows = [];
-  for await (const { id, note, amount } of reader) rows.push([id, note, amount]);
+  for await (const row of reader) rows.push(row);
   return rows;
 }
 
@@ -54,13 +54,13 @@ function writersFor(url) {
     },
     sqlite: {
       target: db,
-      reset: () => sqliteExec(db, SCHEMA('INTEGER PRIMARY KEY')),
-      output: () => rowsOf(sqliteReader(db, { table: 't', key: 'n' })),
+      reset: () => sqliteExec(db, SCHEMA),
+      output: () => rowsOf(sqliteReader(db, ROWS)),
     },
     postgres: {
       target: url,
-      reset: () => postgresExec(url, SCHEMA('serial')),
-      output: () => rowsOf(postgresReader(url, { table: 't', key: 'n' })),
+      reset: () => postgresExec(url, SCHEMA),
+      output: () => rowsOf(postgresReader(url, ROWS)),
     },
   };
 }
@@ -122,7 +122,7 @@ async function torment(name, writer) {
           }
           if (writer.isTorn?.(calm.facts.output)) tally['torn files']++;
         },
-        random() * (isEarly ? 60 : span / 4),
+        random() * (isEarly ? 60 : span / 6),
       );
       connection.on('close', () => clearTimeout(timer));
     });

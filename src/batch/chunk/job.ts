@@ -1,16 +1,23 @@
 import { messageOf } from '../../failure.ts';
-import type { JobContext } from '../../job-context.ts';
+import type { JobContext, Unchecked } from '../../job-context.ts';
 import { refusal } from '../errors.ts';
 import { Attempt } from './attempt.ts';
 import { type Counters, recordsIn } from './counters.ts';
 import { identityOf, reserve } from './identity.ts';
 import { type ChunkJobOptions, settingsOf } from './options.ts';
 
+type OptionName = keyof ChunkJobOptions<never>;
+
+// TypeScript checks `writer: () => …` before it has inferred the items' types, so those must default to
+// something that passes. `Given`, the keys of the options, is known by then, and tells if there is a `process`.
+
 /** Makes a `module` job that reads, processes and writes in chunks, and continues where it stopped. */
-export function chunkJob<In, Out = In>(
-  options: ChunkJobOptions<In, Out>,
+export function chunkJob<In = Unchecked, Out = Unchecked, Given extends OptionName = OptionName>(
+  options: ChunkJobOptions<In, Out, 'process' extends Given ? Out : In> & {
+    readonly [name in Given]?: unknown;
+  },
 ): (context: JobContext) => Promise<Counters> {
-  const settings = settingsOf(options);
+  const settings = settingsOf(options as ChunkJobOptions<In, Out>);
   return async (context) => {
     const identity = identityOf(context, settings.name);
     const release = reserve(identity, context);

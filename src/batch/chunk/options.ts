@@ -19,19 +19,19 @@ export interface ChunkEvent {
   readonly counters: Counters;
 }
 
-export interface ChunkJobOptions<In, Out = In> {
+export interface ChunkJobOptions<In, Out = In, Written = Out> {
   /** Tells the checkpoints apart where one job calls several chunk jobs. */
   readonly name?: string;
   readonly reader: (context: JobContext) => Eventually<Iterable<In> | AsyncIterable<In>>;
   /** `null` leaves the item out. */
-  readonly process?: (item: In, context: JobContext) => Eventually<Out | null>;
-  readonly writer: (context: JobContext) => Eventually<WriterLike<NoInfer<Out>>>;
+  readonly process?: (item: In, context: JobContext) => Eventually<NonNullable<Out> | null>;
+  readonly writer: (context: JobContext) => Eventually<WriterLike<NoInfer<Written>>>;
   readonly chunkSize?: number;
   /** Closes a chunk this long after its first item, full or not. */
   readonly chunkTime?: string;
   /** How many calls of `process` may be under way at once. The items keep their order. */
   readonly concurrency?: number;
-  readonly retry?: RetryOptions<NoInfer<In>, NoInfer<Out>>;
+  readonly retry?: RetryOptions<NoInfer<In>, NoInfer<Written>>;
   readonly skip?: SkipOptions;
   /** At every attempt, before anything is opened. */
   readonly beforeJob?: (context: JobContext) => unknown;

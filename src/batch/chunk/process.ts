@@ -42,7 +42,7 @@ export async function processChunk<In, Out>(
   /** The slow path: the first call gave a promise, or threw. */
   const settle = async (index: number, item: In, first: Promise<Out | null>): Promise<void> => {
     let tries = 0;
-    const call = (): ReturnType<NonNullable<typeof process>> | undefined =>
+    const call = (): Out | null | undefined | Promise<Out | null> =>
       tries++ === 0 ? first : process?.(item, context);
     try {
       const what = `Processing ${placeOf(chunk.originOf(index))}`;

@@ -31,10 +31,13 @@ export function filesReader<Item>(
       bytesDone += sizes[done++] ?? 0;
       current = undefined;
     };
-    const open = async (path: string, at?: Json): Promise<NonNullable<typeof current>> => ({
-      path,
-      reading: await toReader(readerFor(path)).open(at, scope),
-    });
+    const open = async (path: string, at?: Json): Promise<NonNullable<typeof current>> => {
+      const reading = await toReader(readerFor(path)).open(at, scope);
+      // The job may have ended meanwhile, and then nobody else would close it.
+      if (scope.signal.aborted) await reading.close();
+      scope.signal.throwIfAborted();
+      return { path, reading };
+    };
 
     if (from) {
       for (const path of paths.slice(0, from.done)) await pass(path);
@@ -47,6 +50,7 @@ export function filesReader<Item>(
     }
 
     return {
+      canReadAhead: true,
       async read(most) {
         for (let path = paths[done]; path !== undefined; path = paths[done]) {
           current ??= await open(path);

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { JobContext } from '../../job-context.ts';
+import type { Unchecked } from '../../job-context.ts';
 import { checkFunction, checkKeys, durationOf, wrongArgument } from '../arguments.ts';
 import { refusal } from '../errors.ts';
 import { stringifyExactly } from '../exact.ts';
@@ -24,7 +24,7 @@ export interface HttpOptions<Item, Body> {
 type Position = { url: string | null; taken: number; digest: string };
 
 /** The items of a JSON service that gives them page by page. */
-export function httpReader<Item = JobContext['item'], Body = JobContext['item']>(
+export function httpReader<Item = Unchecked, Body = Unchecked>(
   url: string | URL,
   options: HttpOptions<Item, Body> = {},
 ): Reader<Item> {

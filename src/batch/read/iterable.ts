@@ -1,5 +1,9 @@
+import { realClock } from '../../time/clock.ts';
 import { wrongArgument } from '../arguments.ts';
 import { changedSinceCheckpoint, makeReader, type Reader, type Reading } from './reader.ts';
+
+/** A generator that computes for long must not keep a chunk from closing by time. */
+const LONGEST_PAGE = 10;
 
 export function toReader<Item>(given: Iterable<Item> | AsyncIterable<Item>): Reader<Item> {
   // Not a string, although it is iterable: that is a path which lacks its reader.
@@ -34,6 +38,7 @@ function readingOf<Item>(source: Iterable<Item> | AsyncIterable<Item>): Reading<
   return {
     async read(most) {
       const entries: Item[] = [];
+      const until = realClock.now() + LONGEST_PAGE;
       // One at a time from a source that can keep us waiting, so that a chunk can close meanwhile.
       while (!hasEnded && entries.length < (isAsync ? 1 : most)) {
         isWaiting = true;
@@ -42,6 +47,7 @@ function readingOf<Item>(source: Iterable<Item> | AsyncIterable<Item>): Reading<
         isWaiting = false;
         if (done) hasEnded = true;
         else entries.push(value as Item);
+        if (realClock.now() > until) break;
       }
       taken += entries.length;
       const fraction = Array.isArray(source) ? taken / source.length : undefined;

@@ -1,12 +1,12 @@
 import { messageOf } from '../../failure.ts';
-import type { JobContext } from '../../job-context.ts';
+import type { Unchecked } from '../../job-context.ts';
 import { checkKeys, type Path } from '../arguments.ts';
 import { parseExactly } from '../exact.ts';
 import { type Reader, Unreadable } from './reader.ts';
 import { byLine, recordReader, TEXT_OPTIONS, textFileOf, type TextOptions } from './records.ts';
 
 /** One item for each line of JSON. An integer beyond 2^53 is a bigint, and a decimal that would be rounded a string. */
-export function jsonlReader<Item = JobContext['item']>(path: Path, options: TextOptions = {}): Reader<Item> {
+export function jsonlReader<Item = Unchecked>(path: Path, options: TextOptions = {}): Reader<Item> {
   checkKeys('jsonlReader', options, TEXT_OPTIONS);
   const parse = byLine((line) => {
     try {

@@ -1,4 +1,4 @@
-import type { JobContext } from '../../job-context.ts';
+import type { Unchecked } from '../../job-context.ts';
 import { checkKeys, type Path, someNames, someText, wrongArgument } from '../arguments.ts';
 import { refusal } from '../errors.ts';
 import { type Dialect, quote, quoteTable, type Target } from '../sql/database.ts';
@@ -6,7 +6,7 @@ import { type PostgresConnection, postgresTarget } from '../sql/postgres.ts';
 import { sqliteTarget } from '../sql/sqlite.ts';
 import { makeReader, type Reader } from './reader.ts';
 
-export type AnyRow = Record<string, JobContext['item']>;
+export type AnyRow = Record<string, Unchecked>;
 
 export type QueryOptions = {
   /** The column or columns to page by. Together they must be unique and never null; an index makes it fast. */

@@ -1,9 +1,10 @@
+import type { Unchecked } from '../../job-context.ts';
 import { isRecord, wrongArgument } from '../arguments.ts';
 import { BadItem } from '../errors.ts';
 import { toWriter, type Writer, type WriterLike } from './writer.ts';
 
 /** Gives every item to each of the writers. */
-export function teeWriter<Item>(...writers: WriterLike<Item>[]): Writer<Item> {
+export function teeWriter<Item = Unchecked>(...writers: WriterLike<Item>[]): Writer<Item> {
   if (writers.length === 0) throw wrongArgument("teeWriter's arguments", 'one writer or more', writers);
   const all = writers.map(toWriter);
   return {
@@ -17,7 +18,7 @@ export function teeWriter<Item>(...writers: WriterLike<Item>[]): Writer<Item> {
 }
 
 /** Gives each item to the writer for its kind. */
-export function routeWriter<Item>(
+export function routeWriter<Item = Unchecked>(
   kindOf: (item: Item) => string,
   routes: Readonly<Record<string, WriterLike<Item>>>,
 ): Writer<Item> {

@@ -1,3 +1,4 @@
+import type { Unchecked } from '../../job-context.ts';
 import { checkKeys, type Path, pathOf, someNames } from '../arguments.ts';
 import { refusal } from '../errors.ts';
 import { checkDelimiter } from '../read/csv-record.ts';
@@ -6,7 +7,7 @@ import type { Writer } from './writer.ts';
 
 export interface CsvWriterOptions<Item> {
   /** Which keys to write, in which order. Without it: all those of the first item. */
-  readonly columns?: readonly (keyof Item & string)[];
+  readonly columns?: readonly NoInfer<keyof Item & string>[];
   readonly delimiter?: string;
   readonly lineEnd?: '\n' | '\r\n';
   /** `false` leaves the header out. */
@@ -21,9 +22,9 @@ const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 const NUMBER = /^[+-](?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d+)?%?$/i;
 
 /** One row for each item, exactly once, in UTF-8. The file appears when it is whole. */
-export function csvWriter<Item extends object>(
+export function csvWriter<Item extends object = Unchecked>(
   path: Path,
-  options: CsvWriterOptions<NoInfer<Item>> = {},
+  options: CsvWriterOptions<Item> = {},
 ): Writer<Item> {
   checkKeys('csvWriter', options, ['columns', 'delimiter', 'lineEnd', 'header', 'bom', 'guardFormulas']);
   const destination = pathOf('csvWriter', path);

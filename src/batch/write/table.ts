@@ -1,3 +1,4 @@
+import type { Unchecked } from '../../job-context.ts';
 import { checkKeys, type Path, someNames, someText } from '../arguments.ts';
 import { refusal } from '../errors.ts';
 import { type Column, type Database, quote, type Table, type Target } from '../sql/database.ts';
@@ -21,13 +22,16 @@ export type Sql = <Row = Record<string, unknown>>(
 type Statements<Item> = (items: Item[], sql: Sql) => unknown;
 
 /** Inserts into an existing table by the items' keys, or runs your own statements; exactly once either way. */
-export function sqliteWriter<Item>(path: Path, how: TableOptions | Statements<Item>): Writer<Item> {
+export function sqliteWriter<Item = Unchecked>(
+  path: Path,
+  how: TableOptions | Statements<Item>,
+): Writer<Item> {
   if (typeof how !== 'function') checkKeys('sqliteWriter', how, ['table', 'upsert']);
   return databaseWriter('sqliteWriter', sqliteTarget('sqliteWriter', path), how);
 }
 
 /** Inserts into an existing table by the items' keys, or runs your own statements; exactly once either way. */
-export function postgresWriter<Item>(
+export function postgresWriter<Item = Unchecked>(
   connection: PostgresConnection,
   how: (TableOptions & { readonly schema?: string }) | Statements<Item>,
 ): Writer<Item> {
