@@ -2,6 +2,7 @@
 // blocks until the mother's go, and then makes the process look as if it had been `node FILE ...args`.
 import { closeSync, existsSync, readSync } from 'node:fs';
 import Module from 'node:module';
+import { pathToFileURL } from 'node:url';
 import { callModule } from '../src/launch/gate/call.ts';
 import { Recorder } from '../src/launch/gate/farewell.ts';
 import { GATE_DESCRIPTOR, gateFilesBeside, type Order } from '../src/launch/gate/protocol.ts';
@@ -13,7 +14,7 @@ const files = gateFilesBeside(process.env['MGP_RESULT'] ?? '');
 const recorder = new Recorder(files);
 
 async function warm(): Promise<void> {
-  if (isTypeScript(file)) enableTypeScript();
+  if (isTypeScript(file)) await enableTypeScript();
   if (warmUp === 'esm') await nativeImport('./warm-up.mjs');
 }
 
@@ -48,7 +49,14 @@ function pass(): void {
   delete nativeRequire.cache[gate];
   Reflect.deleteProperty(process, 'mainModule');
   if (order.call) void callModule(file, order.call, files, recorder);
+  else if (isTypeScript(file)) void runTypeScript();
   else Module.runMain(file);
+}
+
+async function runTypeScript(): Promise<void> {
+  const url = pathToFileURL(file);
+  if (await (await enableTypeScript()).awaitsAtTopLevel(url)) await nativeImport(url.href);
+  else setImmediate(() => Module.runMain(file));
 }
 
 // From a callback of its own, so that the job's ticks and promises come in the order they do at start-up.

@@ -130,7 +130,7 @@ async function perform(
   preface = '',
 ): Promise<{ output: string; hasFailed: boolean }> {
   const {
-    all = '',
+    all,
     failed,
     code,
   } = await execa(argv[0], argv.slice(1), { reject: false, all: true, stdin: 'ignore' });

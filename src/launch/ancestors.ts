@@ -59,7 +59,9 @@ function defineLazily(results: object, ancestor: Ancestor): void {
     enumerable: true,
     configurable: true,
     get: () => (read ??= { value: ancestor.result() }).value,
-    set: (value: Json) => (read = { value }),
+    set(value: Json) {
+ read = { value };
+},
   });
 }
 

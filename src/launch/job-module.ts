@@ -34,18 +34,17 @@ export function isTypeScript(file: string): boolean {
   return /\.([cm]?ts|tsx)$/.test(file);
 }
 
-let typeScriptIsOn = false;
+interface TypeScriptSupport {
+  awaitsAtTopLevel(url: URL): Promise<boolean>;
+}
 
-/** Always through tsx: where Node runs TypeScript itself, it refuses enums and imports without an extension. */
-export function enableTypeScript(): void {
-  if (typeScriptIsOn) return;
-  typeScriptIsOn = true;
-  for (const api of ['tsx/cjs/api', 'tsx/esm/api']) (nativeRequire(api) as { register(): void }).register();
+export function enableTypeScript(): Promise<TypeScriptSupport> {
+  return nativeImport('./typescript.mjs') as Promise<TypeScriptSupport>;
 }
 
 /** `version` tells one state of the file from another, for a process that outlives an edit. */
 export async function loadJob(file: string, version?: string): Promise<JobFunction> {
-  if (isTypeScript(file)) enableTypeScript();
+  if (isTypeScript(file)) await enableTypeScript();
   if (version !== undefined) delete nativeRequire.cache[nativeRequire.resolve(file)];
   const url = pathToFileURL(file).href + (version === undefined ? '' : `?version=${version}`);
   let exported: unknown = file.endsWith('.cjs') ? nativeRequire(file) : await nativeImport(url);

@@ -69,7 +69,7 @@ export async function sandbox(files = {}) {
     env,
     path,
     processes,
-    meet: puppets.meet,
+    meet: (job, nth) => puppets.meet(job, nth),
     begun: puppets.begun,
     read: (name) => readFileSync(name.startsWith('/') ? name : path(name), 'utf8'),
     write(more) {

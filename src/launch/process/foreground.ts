@@ -5,8 +5,9 @@ import { pathToFileURL } from 'node:url';
 import { Failure } from '../../failure.ts';
 import type { Outcome } from '../../run/outcome.ts';
 import { gateFilesOf } from '../gate/protocol.ts';
-import { isTypeScript, nativeRequire } from '../job-module.ts';
+import { isTypeScript } from '../job-module.ts';
 import type { Assignment } from '../launcher.ts';
+import { packageFile } from '../package-files.ts';
 import { behindNodeGate, type GatedProgram, type Program, programOf } from './command-line.ts';
 import { readOutcome, refusal } from './outcome-file.ts';
 import { spawn } from './spawn.ts';
@@ -61,7 +62,7 @@ function launchOf(
     const options = inspect ? [...nodeOptions, '--inspect'] : nodeOptions;
     return behindNodeGate(assignment, { ...program, nodeOptions: options }, false, inspect === 'break');
   }
-  const loader = isTypeScript(file) ? ['--import', pathToFileURL(nativeRequire.resolve('tsx')).href] : [];
+  const loader = isTypeScript(file) ? ['--import', pathToFileURL(packageFile('launchers/typescript.mjs')).href] : [];
   const inspector = inspect ? [inspect === 'break' ? '--inspect-brk' : '--inspect'] : [];
   return { argv: [process.execPath, ...nodeOptions, ...loader, ...inspector, file, ...args] };
 }
