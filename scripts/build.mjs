@@ -37,5 +37,14 @@ await Promise.all([
     supported: { 'dynamic-import': false },
     define: { 'import.meta.filename': '__filename' },
   }),
+  build({
+    entryPoints: ['page.tsx', 'page.css', 'index.html', 'icon.svg'].map((name) => `src/monitor/page/${name}`),
+    loader: { '.html': 'copy', '.svg': 'copy' },
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    outdir: 'dist/page',
+    logLevel: 'warning',
+  }),
 ]);
 if (!process.argv.includes('--no-types')) execFileSync('node_modules/.bin/tsc', { stdio: 'inherit' });

@@ -17,6 +17,7 @@ const GROUPS: Readonly<Record<string, Commands>> = {
     status: () => import('./status.ts'),
     history: () => import('./history.ts'),
     logs: () => import('./logs.ts'),
+    monitor: () => import('./monitor.ts'),
   },
   'Step in:': {
     stop: () => import('./stop.ts'),

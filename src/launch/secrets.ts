@@ -59,6 +59,11 @@ export class Secrets {
     return new Secrets(entries);
   }
 
+  /** Every text that is masked, for those who must not cut one in two. */
+  get forms(): string[] {
+    return [...this.#names.keys()];
+  }
+
   /** Masks every string in `value`, at any depth. */
   mask<T>(value: T): T {
     const pattern = this.#pattern;

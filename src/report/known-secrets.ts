@@ -3,6 +3,7 @@ import { Secrets } from '../launch/secrets.ts';
 import { environmentOf } from '../plan/environment.ts';
 import { parsePlan } from '../plan/parse.ts';
 import type { Plan } from '../plan/plan.ts';
+import type { Scope } from '../plan/template.ts';
 import { readTextFile } from '../plan/text-file.ts';
 import type { RunRecord } from '../run/records.ts';
 import { scopeOfRun } from '../run/run.ts';
@@ -22,13 +23,12 @@ export async function knownSecrets(queries: Queries, run: RunRecord): Promise<Se
 
   for (const read of [() => stored.source, () => readTextFile(stored.path, 'the plan')]) {
     const plan = unlessFailure(() => parsePlan(read(), stored));
-    if (plan) entries.push(...secretsOf(plan, run).entries);
+    if (plan) entries.push(...secretsOf(plan, scopeOfRun(run)).entries);
   }
   return new Secrets(entries.filter(([name, value]) => value !== `[secret:${name}]`));
 }
 
-function secretsOf(plan: Plan, run: RunRecord): Secrets {
-  const scope = scopeOfRun(run);
+export function secretsOf(plan: Plan, scope: Pick<Scope, 'params' | 'run'>): Secrets {
   const env = unlessFailure(() => environmentOf(plan, scope, process.env)) ?? process.env;
   return Secrets.of(plan, { ...scope, env, result: () => undefined });
 }

@@ -7,7 +7,7 @@ import { describeWait } from '../run/words.ts';
 import { jobsOf } from '../store/jobs.ts';
 import type { RunEntry } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
-import { type Instant, isoOf } from '../time/units.ts';
+import { isoOf, isoOrNull } from '../time/units.ts';
 
 /** Times are UTC, as `Date#toISOString`. */
 export interface RunSummary {
@@ -137,8 +137,4 @@ export function countersOfOwners(jobs: Iterable<JobRecord>): Map<string, Record<
     totals.set(item.of, Object.fromEntries(sums));
   }
   return totals;
-}
-
-function isoOrNull(instant: Instant | null): string | null {
-  return instant === null ? null : isoOf(instant);
 }

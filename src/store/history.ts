@@ -61,3 +61,9 @@ export function endingsOfJob(queries: Queries, job: string, runIds: readonly num
   const sql = `${ENDING} WHERE name = ? AND run_id IN (SELECT value FROM json_each(?))`;
   return queries.all<JobEnding>(sql, [job, JSON.stringify(runIds)]);
 }
+
+/** When the succeeded run that was due last ended. */
+export async function lastSuccessOf(queries: Queries, planId: number): Promise<Instant | null> {
+  const [entry] = await pageOfHistory(queries, { planId, status: 'succeeded' }, 1);
+  return entry?.record.endedAt ?? null;
+}

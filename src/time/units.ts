@@ -12,3 +12,7 @@ export const DAY: Duration = 24 * HOUR;
 export function isoOf(instant: Instant): string {
   return new Date(instant).toISOString();
 }
+
+export function isoOrNull(instant: Instant | null): string | null {
+  return instant === null ? null : isoOf(instant);
+}
