@@ -171,7 +171,7 @@ test('wherever attempts fail, the table, the file, the skips and the counters en
       skip: { limit: Infinity },
     });
     let call;
-    while (!call) call = await job().catch((error) => expect(error.message).toContain('ECONNRESET'));
+    while (!call) call = await job().catch((error) => (isOutage(error) ? undefined : raise(error)));
 
     const of = (...wanted) => items.filter(({ kind }) => wanted.includes(kind));
     expect(await idsIn(db)).toEqual(of('good').map(({ id }) => id));
