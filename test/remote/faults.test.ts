@@ -30,7 +30,7 @@ describe.skipIf(!hasRedis)('when the mother is killed', () => {
     expect([id, jobs.ends.result, jobs.lasts.result, jobs.queued.result]).toEqual([1, 1, 2, 3]);
     expect(Date.parse(jobs.ends.endedAt)).toBeLessThan(unseenUntil);
     expect(f.read(log)).toBe('before\nbetween\n');
-    expect(f.begun().sort()).toEqual(['ends', 'lasts', 'queued']);
+    expect(f.begun().sort((a, b) => a.localeCompare(b))).toEqual(['ends', 'lasts', 'queued']);
     expect(await f.redis.attemptKeys()).toEqual([]);
   });
 
@@ -240,7 +240,7 @@ describe.skipIf(!hasRedis)('when Redis', () => {
       status: 'succeeded',
       jobs: { ends: { result: 'meanwhile' } },
     });
-    expect(f.begun().sort()).toEqual(['ends', 'lasts', 'queued']);
+    expect(f.begun().sort((a, b) => a.localeCompare(b))).toEqual(['ends', 'lasts', 'queued']);
   });
 
   test('stops answering for longer than the lease, both sides say so and carry on', async () => {

@@ -31,6 +31,10 @@ export class RedisServer {
     this.#options = options;
   }
 
+  get pid() {
+    return this.#process?.pid;
+  }
+
   get url() {
     const { password, tls } = this.#options;
     const credentials = password === undefined ? '' : `:${encodeURIComponent(password)}@`;
