@@ -113,6 +113,7 @@ describe.skipIf(!hasRedis).concurrent('the remote launcher', () => {
 
     await execution.forget();
     await worker.drain();
+    worker.close();
     expect(await r.redis.attemptKeys()).toEqual([]);
     expect(readdirSync(r.folder).sort()).toEqual(['job-1.log', 'plan.json', 'workers']);
     expect(readdirSync(join(r.folder, 'workers/w/attempts'))).toEqual([]);

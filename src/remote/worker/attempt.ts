@@ -59,7 +59,7 @@ export class WorkerAttempt {
   async forget(): Promise<void> {
     this.#execution?.stop(Date.now());
     await this.#execution?.forget();
-    if (this.#folder !== undefined) this.#station.folder.remove(this.#folder);
+    if (this.#folder !== undefined) this.#station.folder.endAttempt(this.#folder);
   }
 
   check(): void {

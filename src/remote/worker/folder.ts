@@ -48,6 +48,8 @@ export class WorkerFolder {
   readonly stateDir: string;
   readonly #root: string;
   readonly #owner: string;
+  /** Making and removing a folder would be a good part of a short job's cost, so they are used again. */
+  readonly #spare: string[] = [];
 
   constructor(stateDir: string, worker: string) {
     this.#root = join(stateDir, 'workers', queueOf(worker).replace(/^\./, '%2E'));
@@ -58,7 +60,17 @@ export class WorkerFolder {
   }
 
   newAttempt(): string {
-    return makeFolder(join(this.#root, 'attempts', `${this.#owner}_${randomUUID().slice(0, 8)}`));
+    const fresh = (): string => join(this.#root, 'attempts', `${this.#owner}_${randomUUID().slice(0, 8)}`);
+    return makeFolder(this.#spare.pop() ?? fresh());
+  }
+
+  endAttempt(folder: string): void {
+    for (const name of readdirSync(folder)) this.remove(join(folder, name));
+    this.#spare.push(folder);
+  }
+
+  close(): void {
+    for (const folder of this.#spare.splice(0)) this.remove(folder);
   }
 
   /** Made only if a job makes its `workDir`. */

@@ -121,6 +121,7 @@ export class JobWorker {
 
   close(): void {
     this.#station.connection.close();
+    this.#station.folder.close();
   }
 
   /** The slot is free as soon as the outcome is out, even if what the job left running is slow to go. */
