@@ -32,5 +32,8 @@ trap 'MGP_STOPPED=1' HUP INT QUIT TERM
   trap '[ $? = 127 ] && refuse missing || refuse unusable' EXIT
   exec "$@" 2>&1
 )
-echo "{\"exitCode\":$?}" >&2
+MGP_CODE=$?
+echo "{\"exitCode\":$MGP_CODE}" >&2
 times >&2
+# For a live mother, should the disk be full.
+exit $MGP_CODE

@@ -4,8 +4,11 @@ import { readFile } from 'node:fs/promises';
 
 export async function resolve(specifier, context, nextResolve) {
   const resolved = await nextResolve(specifier, context);
-  const isCommonTypeScript = resolved.format?.startsWith('commonjs') && /^file:[^?]*\.tsx?(\?|$)/.test(resolved.url);
-  return isCommonTypeScript && (await awaitsAtTopLevel(new URL(resolved.url))) ? { ...resolved, format: 'module' } : resolved;
+  const isCommonTypeScript =
+    resolved.format?.startsWith('commonjs') && /^file:[^?]*\.tsx?(\?|$)/.test(resolved.url);
+  return isCommonTypeScript && (await awaitsAtTopLevel(new URL(resolved.url)))
+    ? { ...resolved, format: 'module' }
+    : resolved;
 }
 
 export async function awaitsAtTopLevel(url) {

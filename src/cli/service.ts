@@ -129,11 +129,11 @@ async function perform(
   { argv, mayFail }: Step,
   preface = '',
 ): Promise<{ output: string; hasFailed: boolean }> {
-  const {
-    all,
-    failed,
-    code,
-  } = await execa(argv[0], argv.slice(1), { reject: false, all: true, stdin: 'ignore' });
+  const { all, failed, code } = await execa(argv[0], argv.slice(1), {
+    reject: false,
+    all: true,
+    stdin: 'ignore',
+  });
   if (code === 'ENOENT') throw new Failure('usage', `${preface}${argv[0]} was not found on this machine.`);
   if (failed && !mayFail) throw new Failure('usage', `${preface}\`${argv.join(' ')}\` failed:\n${all}`);
   return { output: all, hasFailed: failed };

@@ -60,8 +60,8 @@ function defineLazily(results: object, ancestor: Ancestor): void {
     configurable: true,
     get: () => (read ??= { value: ancestor.result() }).value,
     set(value: Json) {
- read = { value };
-},
+      read = { value };
+    },
   });
 }
 

@@ -7,7 +7,7 @@ import { endIdle } from './ending.ts';
 import { expand, gather } from './each.ts';
 import { barredBy } from './halt.ts';
 import { hasEnded } from './records.ts';
-import type { Run, Task } from './run.ts';
+import { ownsItems, type Run, type Task } from './run.ts';
 
 /** A timed job takes its slot and is committed this much ahead, so that only the go is left for its time. */
 export const LEAD: Duration = 25;
@@ -17,8 +17,7 @@ export function consider(run: Run, task: Task): void {
   const { state } = task.record;
   if (hasEnded(state)) return;
   if (state.status === 'running' || state.reason === 'items') {
-    // An item has its job's `each` too, and no items of its own.
-    if (task.job.each !== undefined && !task.record.item && task.openItems === 0) gather(run, task);
+    if (ownsItems(task) && task.openItems === 0) gather(run, task);
     return;
   }
   // An item waits for no job: it is its own job that lets it go.

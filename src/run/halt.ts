@@ -1,7 +1,7 @@
 // Stopping: what no longer starts, and what is ended.
 import type { Cause, Halt, HaltReason } from './records.ts';
 import { endIdle, end } from './ending.ts';
-import type { Run, Task } from './run.ts';
+import { ownsItems, type Run, type Task } from './run.ts';
 
 const SEVERITY: Record<HaltReason, number> = { stop: 1, window: 2, kill: 3, cancel: 4 };
 
@@ -57,7 +57,7 @@ export function enforceHalt(run: Run): void {
 export function stopTask(run: Run, task: Task, cause: Cause, forced: boolean): void {
   const { state, attempt, name } = task.record;
   if (state.status === 'waiting' && state.reason !== 'items') endIdle(run, task, cause);
-  if (state.status !== 'running' || !attempt || task.job.each !== undefined) return;
+  if (state.status !== 'running' || !attempt || ownsItems(task)) return;
 
   const killAt = run.now + (forced ? 0 : task.job.killGrace);
   if (attempt.stop && attempt.stop.killAt <= killAt) return;

@@ -24,6 +24,11 @@ export interface Task {
   relaunches: number;
 }
 
+/** An item shares its job's keys, `each` among them, but is not its owner. */
+export function ownsItems({ job, record }: Task): boolean {
+  return job.each !== undefined && record.item === null;
+}
+
 /** A run in memory, and the step that is being worked out. The rules are in the files beside this one. */
 export class Run {
   readonly plan: Plan;

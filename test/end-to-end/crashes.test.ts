@@ -32,10 +32,21 @@ describe('after the mother is killed', () => {
         listener: { script },
         command: { shell: 'node "$1"', args: [PUPPET] },
         module: { module: PUPPET, each: [1, 2] },
-        next: { command: ['echo', '{{results.module}}'], after: { live: 'success', listener: [9], command: [5], module: 'success' } },
+        next: {
+          command: ['echo', '{{results.module}}'],
+          after: { live: 'success', listener: [9], command: [5], module: 'success' },
+        },
       },
     };
-    const [live, listener, command, first, second] = await crashed(box, plan, 'live', 'listener', 'command', 'module[0]', 'module[1]');
+    const [live, listener, command, first, second] = await crashed(
+      box,
+      plan,
+      'live',
+      'listener',
+      'command',
+      'module[0]',
+      'module[1]',
+    );
     expect((await box.status()).status).toBe('interrupted');
     await live.ask(`console.log('still here')`);
     await listener.ask(`void process.on('exit', () => { process.exitCode = 9 })`);
@@ -53,7 +64,9 @@ describe('after the mother is killed', () => {
 
   test('deadlines and retry counts are kept, and the plan is the one that the run began with', async () => {
     const box = await sandbox();
-    box.write({ 'plan.json': { jobs: { flaky: { script, retry: 2 }, slow: { shell: 'sleep 1000', timeout: '4s' } } } });
+    box.write({
+      'plan.json': { jobs: { flaky: { script, retry: 2 }, slow: { shell: 'sleep 1000', timeout: '4s' } } },
+    });
     const first = box.launch('start', 'plan.json');
     await (await box.meet('flaky')).exit(1);
     const second = await box.meet('flaky', 2);
@@ -73,7 +86,13 @@ describe('after the mother is killed', () => {
 
   test('a job that vanished with no outcome is lost, and runs again only by `retry`', async () => {
     const box = await sandbox();
-    const plan = { jobs: { inside: { module: PUPPET, inProcess: true }, killed: { script }, retried: { module: PUPPET, inProcess: true, retry: 1 } } };
+    const plan = {
+      jobs: {
+        inside: { module: PUPPET, inProcess: true },
+        killed: { script },
+        retried: { module: PUPPET, inProcess: true, retry: 1 },
+      },
+    };
     const [killed] = await crashed(box, plan, 'killed', 'inside', 'retried');
     process.kill(killed.pid, 'SIGKILL');
     const ended = box.start();
@@ -87,13 +106,21 @@ describe('after the mother is killed', () => {
 
   test('a plan within a plan is finished too, whichever mothers were killed', async () => {
     const box = await sandbox({ 'inner.json': { jobs: { deep: { module: PUPPET } } } });
-    const [first, second] = await crashed(box, { jobs: { outer: { plan: 'inner.json', each: [1, 2] } } }, 'deep').then(async ([one]) => [one, await box.meet('deep', 2)]);
+    const [first, second] = await crashed(
+      box,
+      { jobs: { outer: { plan: 'inner.json', each: [1, 2] } } },
+      'deep',
+    ).then(async ([one]) => [one, await box.meet('deep', 2)]);
     process.kill(await first.ask('process.ppid'), 'SIGKILL');
     const ended = box.start();
     await Promise.all([first.finish(7), second.finish(7)]);
     expect((await ended).jobs.outer.result).toEqual([{ deep: 7 }, { deep: 7 }]);
     expect(box.begun()).toEqual(['deep', 'deep']);
-    expect((await box.history()).map(({ status }) => status)).toEqual(['succeeded', 'succeeded', 'succeeded']);
+    expect((await box.history()).map(({ status }) => status)).toEqual([
+      'succeeded',
+      'succeeded',
+      'succeeded',
+    ]);
   });
 
   test('a recorded pid that is now another process is neither adopted nor signalled', async () => {
@@ -110,21 +137,36 @@ describe('after the mother is killed', () => {
   });
 
   test('a secret that was not stored is taken from the next start', async () => {
-    const box = await sandbox({ 'echo.mjs': 'export default ({ results, env }) => results.first === env.TOKEN && env.TOKEN.length' });
+    const box = await sandbox({
+      'echo.mjs': 'export default ({ results, env }) => results.first === env.TOKEN && env.TOKEN.length',
+    });
     const jobs = { first: { module: PUPPET }, second: { module: 'echo.mjs', after: 'first' } };
-    box.write({ 'plan.json': { params: { token: null }, env: { TOKEN: '{{params.token}}' }, secrets: ['TOKEN'], jobs } });
+    box.write({
+      'plan.json': { params: { token: null }, env: { TOKEN: '{{params.token}}' }, secrets: ['TOKEN'], jobs },
+    });
     const mother = box.launch('start', 'plan.json', 'token=hunter2');
     const first = await box.meet('first');
     await mother.kill('SIGKILL');
     await first.finish('hunter2');
-    expect(await box.start(undefined, 'token=hunter2')).toMatchObject({ id: 1, params: { token: '[secret:TOKEN]' }, jobs: { second: { result: 7 } } });
+    expect(await box.start(undefined, 'token=hunter2')).toMatchObject({
+      id: 1,
+      params: { token: '[secret:TOKEN]' },
+      jobs: { second: { result: 7 } },
+    });
   });
 
   test('the chaos run finds no fault, and finds one when the go comes before the commit', async () => {
     const box = await sandbox();
-    const chaos = (...args) => box.spawn([process.execPath, `${ROOT}scripts/chaos/launcher.mjs`, ...args]).ended;
-    expect(await chaos('--kills', '25')).toMatchObject({ exitCode: 0, stdout: expect.stringContaining(' 0 faults') });
-    expect(await chaos('--kills', '200', '--sabotage')).toMatchObject({ exitCode: 1, stdout: expect.stringMatching(/began 2 times/) });
+    const chaos = (...args) =>
+      box.spawn([process.execPath, `${ROOT}scripts/chaos/launcher.mjs`, ...args]).ended;
+    expect(await chaos('--kills', '25')).toMatchObject({
+      exitCode: 0,
+      stdout: expect.stringContaining(' 0 faults'),
+    });
+    expect(await chaos('--kills', '200', '--sabotage')).toMatchObject({
+      exitCode: 1,
+      stdout: expect.stringMatching(/began 2 times/),
+    });
   });
 });
 
@@ -136,7 +178,10 @@ describe('restart or new run', () => {
     const mother = box.launch('start', 'plan.json');
     await (await box.meet('work', 2)).exit();
     expect((await mother.ended).stdout).toMatch(/Run 1 had stood still for .* so a new run follows it/);
-    expect(await box.history()).toMatchObject([{ id: 2, status: 'succeeded' }, { id: 1, status: 'succeeded' }]);
+    expect(await box.history()).toMatchObject([
+      { id: 2, status: 'succeeded' },
+      { id: 1, status: 'succeeded' },
+    ]);
   });
 
   test('a run whose job is still going has not stood still; other parameters ask for another run', async () => {
@@ -154,8 +199,14 @@ describe('restart or new run', () => {
     const other = box.launch('start', 'plan.json', 'day=2', '--json');
     await again.exit();
     await (await box.meet('work', 3)).exit();
-    const reports = (await other.ended).stdout.trim().split('\n').map((line) => JSON.parse(line));
-    expect(reports).toMatchObject([{ id: 2, params: { day: 1 } }, { id: 3, params: { day: 2 } }]);
+    const reports = (await other.ended).stdout
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    expect(reports).toMatchObject([
+      { id: 2, params: { day: 1 } },
+      { id: 3, params: { day: 2 } },
+    ]);
   });
 });
 
@@ -163,9 +214,14 @@ describe('one mother a plan', () => {
   test('of two starts at once, one runs and one exits 3', async () => {
     const box = await sandbox({ 'plan.json': { jobs: { work: { script } } } });
     const mothers = [box.mgp('start', 'plan.json'), box.mgp('start', 'plan.json')];
-    expect(await Promise.race(mothers)).toMatchObject({ exitCode: 3, stderr: expect.stringContaining('Another mother') });
+    expect(await Promise.race(mothers)).toMatchObject({
+      exitCode: 3,
+      stderr: expect.stringContaining('Another mother'),
+    });
     await (await box.meet('work')).exit();
-    expect((await Promise.all(mothers)).map(({ exitCode }) => exitCode).sort((a, b) => a - b)).toEqual([0, 3]);
+    expect((await Promise.all(mothers)).map(({ exitCode }) => exitCode).sort((a, b) => a - b)).toEqual([
+      0, 3,
+    ]);
   });
 
   test("a copy with the original's name is refused until --moved; a move or a deploy is not", async () => {
@@ -175,7 +231,10 @@ describe('one mother a plan', () => {
     expect(await start('current/plan.json')).toBe(0);
 
     cpSync(box.path('v1'), box.path('v2'), { recursive: true });
-    expect(await box.mgp('start', 'v2/plan.json')).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('--moved') });
+    expect(await box.mgp('start', 'v2/plan.json')).toMatchObject({
+      exitCode: 2,
+      stderr: expect.stringContaining('--moved'),
+    });
     expect(await box.history('billing')).toHaveLength(1);
 
     rmSync(box.path('current'));

@@ -14,12 +14,16 @@ describe('time', () => {
     ]);
     const report = await box.start({ jobs: Object.fromEntries(jobs) });
     for (const [name, job] of Object.entries(report.jobs)) {
-      expect(Number(box.read(job.log)), name).toBeGreaterThanOrEqual(Date.parse(report.startedAt) + Number(name.split(' ')[1]));
+      expect(Number(box.read(job.log)), name).toBeGreaterThanOrEqual(
+        Date.parse(report.startedAt) + Number(name.split(' ')[1]),
+      );
     }
   });
 
   test('a time that has passed quits with exit 2, and nothing starts or is recorded', async () => {
-    const box = await sandbox({ 'plan.json': { jobs: { other: { script: PUPPET }, late: { script: PUPPET, at: '2020-01-01 02:00' } } } });
+    const box = await sandbox({
+      'plan.json': { jobs: { other: { script: PUPPET }, late: { script: PUPPET, at: '2020-01-01 02:00' } } },
+    });
     const { exitCode, stderr } = await box.mgp('start', 'plan.json');
     expect(exitCode).toBe(2);
     expect(stderr).toMatch(/2020-01-01 02:00:00, but the run began at .*"run".*"skip".*"next"/s);
@@ -52,7 +56,13 @@ describe('order', () => {
   test('independent jobs run at once, and `join: any` follows the first to end', async () => {
     const script = PUPPET;
     const box = await sandbox({
-      'plan.json': { jobs: { slow: { script }, quick: { script }, next: { script, after: ['slow', 'quick'], join: 'any' } } },
+      'plan.json': {
+        jobs: {
+          slow: { script },
+          quick: { script },
+          next: { script, after: ['slow', 'quick'], join: 'any' },
+        },
+      },
     });
     const mother = box.launch('start', 'plan.json');
     const [slow, quick] = await Promise.all([box.meet('slow'), box.meet('quick')]);
@@ -69,7 +79,9 @@ describe('order', () => {
     const box = await sandbox();
     const report = await box.start(`{ "concurrency": 1, "jobs": { ${jobs.join()} } }`);
     expect(box.read('order')).toBe(`${names.join('\n')}\n`);
-    expect(Object.entries(report.jobs).map(([name, job]) => box.read(job.log) === `${name}\n`)).toEqual(names.map(() => true));
+    expect(Object.entries(report.jobs).map(([name, job]) => box.read(job.log) === `${name}\n`)).toEqual(
+      names.map(() => true),
+    );
   });
 
   test('a job that waits for a pool or to retry holds no slot, and priority goes first', async () => {
@@ -91,24 +103,38 @@ describe('order', () => {
     await box.meet('first');
     await (await box.meet('urgent')).exit();
     await box.meet('plain');
-    expect((await box.status()).jobs.second).toMatchObject({ status: 'waiting', message: 'waits for a slot in pool db' });
+    expect((await box.status()).jobs.second).toMatchObject({
+      status: 'waiting',
+      message: 'waits for a slot in pool db',
+    });
     await (await box.meet('first')).exit();
     await box.meet('second');
     await mother.kill('SIGTERM');
   });
 
   test('`each` gives one process an item, and the results in order', async () => {
-    const box = await sandbox({ 'list.mjs': 'export default () => [3, 1, 2]', 'item.mjs': 'export default ({ item }) => [item, process.pid]' });
+    const box = await sandbox({
+      'list.mjs': 'export default () => [3, 1, 2]',
+      'item.mjs': 'export default ({ item }) => [item, process.pid]',
+    });
     const { jobs } = await box.start({
-      jobs: { list: { module: 'list.mjs' }, work: { module: 'item.mjs', each: '{{results.list}}', after: 'list' } },
+      jobs: {
+        list: { module: 'list.mjs' },
+        work: { module: 'item.mjs', each: '{{results.list}}', after: 'list' },
+      },
     });
     expect(jobs.work.result.map(([item]) => item)).toEqual([3, 1, 2]);
     expect(new Set(jobs.work.result.map(([, pid]) => pid)).size).toBe(3);
   });
 
   test('waiting processes are few, however many jobs are due', async () => {
-    const jobs = Array.from({ length: 60 }, (_, index) => [`job${index}`, { command: ['true'], after: 'hold' }]);
-    const box = await sandbox({ 'plan.json': { jobs: { hold: { script: PUPPET }, ...Object.fromEntries(jobs) } } });
+    const jobs = Array.from({ length: 60 }, (_, index) => [
+      `job${index}`,
+      { command: ['true'], after: 'hold' },
+    ]);
+    const box = await sandbox({
+      'plan.json': { jobs: { hold: { script: PUPPET }, ...Object.fromEntries(jobs) } },
+    });
     const mother = box.launch('start', 'plan.json');
     const hold = await box.meet('hold');
     await eventually(() => expect(box.processes().length).toBeGreaterThanOrEqual(10));

@@ -18,19 +18,29 @@ function onSmallDisk(box, lines) {
 }
 
 describe('the state cannot be used', () => {
-  test.skipIf(!canMount)('a disk that fills: no job starts unrecorded, and the run is finished afterwards', async () => {
-    const jobs = { fill: { shell: 'cat /dev/zero > disk/filler; true' }, next: { shell: 'echo ran >> ran', after: { fill: 'done' } } };
-    const box = await sandbox({ 'plan.json': { jobs }, 'earlier.json': { jobs: { work: { command: ['true'] } } } });
-    const { stdout, stderr } = await onSmallDisk(
-      box,
-      `mgp start earlier.json --quiet
+  test.skipIf(!canMount)(
+    'a disk that fills: no job starts unrecorded, and the run is finished afterwards',
+    async () => {
+      const jobs = {
+        fill: { shell: 'cat /dev/zero > disk/filler; true' },
+        next: { shell: 'echo ran >> ran', after: { fill: 'done' } },
+      };
+      const box = await sandbox({
+        'plan.json': { jobs },
+        'earlier.json': { jobs: { work: { command: ['true'] } } },
+      });
+      const { stdout, stderr } = await onSmallDisk(
+        box,
+        `mgp start earlier.json --quiet
        mgp start plan.json --quiet; echo "full: $?"
+       cat /dev/zero >> disk/filler 2>/dev/null
        mgp start plan.json --quiet; echo "still full: $?"; test -e ran || echo "next has not run"
        rm disk/filler; mgp start plan.json --quiet 2>/dev/null; cat ran; mgp history | grep -c 'earlier.*succeeded'`,
-    );
-    expect(stdout).toBe('full: 4\nstill full: 4\nnext has not run\nran\n1\n');
-    expect(stderr).toMatch(/^(Cannot .*: the disk is full\.\n){2}$/);
-  });
+      );
+      expect(stdout).toBe('full: 4\nstill full: 4\nnext has not run\nran\n1\n');
+      expect(stderr).toMatch(/^(Cannot .*: the disk is full\.\n){2}$/);
+    },
+  );
 
   test.skipIf(!canMount)('a read-only folder', async () => {
     const box = await sandbox({ 'plan.json': PLAN });
@@ -49,7 +59,10 @@ describe('the state cannot be used', () => {
     const box = await sandbox();
     await box.start(PLAN);
     writeFileSync(box.path('state/mgp.db'), spoil(readFileSync(box.path('state/mgp.db'))));
-    expect(await box.mgp('start', 'plan.json')).toMatchObject({ exitCode: 4, stderr: expect.stringMatching(/^Cannot use .* damaged.*\n$/) });
+    expect(await box.mgp('start', 'plan.json')).toMatchObject({
+      exitCode: 4,
+      stderr: expect.stringMatching(/^Cannot use .* damaged.*\n$/),
+    });
     expect(box.read('ran')).toBe('ran\n');
   });
 
@@ -58,18 +71,29 @@ describe('the state cannot be used', () => {
     await box.start(PLAN);
     const database = await Sqlite.open(box.path('state/mgp.db'));
     await database.exec('PRAGMA user_version = 999').finally(() => database.close());
-    expect(await box.mgp('status')).toMatchObject({ exitCode: 4, stderr: expect.stringContaining('newer mgp') });
-    expect(await box.mgp('status', '--state', 'ran')).toMatchObject({ exitCode: 4, stderr: expect.stringContaining('not a folder') });
+    expect(await box.mgp('status')).toMatchObject({
+      exitCode: 4,
+      stderr: expect.stringContaining('newer mgp'),
+    });
+    expect(await box.mgp('status', '--state', 'ran')).toMatchObject({
+      exitCode: 4,
+      stderr: expect.stringContaining('not a folder'),
+    });
   });
 
   test('a store that another program locks in the middle of a run', async () => {
-    const box = await sandbox({ 'plan.json': { jobs: { first: { script: PUPPET }, work: { ...PLAN.jobs.work, after: 'first' } } } });
+    const box = await sandbox({
+      'plan.json': { jobs: { first: { script: PUPPET }, work: { ...PLAN.jobs.work, after: 'first' } } },
+    });
     const mother = box.launch('start', 'plan.json');
     const first = await box.meet('first');
     const database = await Sqlite.open(box.path('state/mgp.db'));
     await database.exec('BEGIN IMMEDIATE');
     await first.exit();
-    expect(await mother.ended).toMatchObject({ exitCode: 4, stderr: expect.stringContaining('locked by another program') });
+    expect(await mother.ended).toMatchObject({
+      exitCode: 4,
+      stderr: expect.stringContaining('locked by another program'),
+    });
     expect(() => box.read('ran')).toThrow('ENOENT');
     await database.close();
     expect(await box.start()).toMatchObject({ id: 1, status: 'succeeded' });
@@ -79,18 +103,28 @@ describe('the state cannot be used', () => {
 
 test('twenty mothers share a new state folder', async () => {
   const names = Array.from({ length: 20 }, (_, index) => `plan${index}.json`);
-  const box = await sandbox(Object.fromEntries(names.map((name) => [name, { jobs: { work: { command: ['true'], each: [1, 2, 3] } } }])));
+  const box = await sandbox(
+    Object.fromEntries(
+      names.map((name) => [name, { jobs: { work: { command: ['true'], each: [1, 2, 3] } } }]),
+    ),
+  );
   const ends = await Promise.all(names.map((name) => box.mgp('start', name, '--quiet')));
   expect(ends.map(({ exitCode, stderr }) => [exitCode, stderr])).toEqual(names.map(() => [0, '']));
   expect((await box.history()).filter(({ status }) => status === 'succeeded')).toHaveLength(20);
 });
 
 describe.skipIf(!canBeInit)("as a container's first process", () => {
-  const asInit = (box, ...argv) => box.spawn(['unshare', '--map-root-user', '--pid', '--fork', '--kill-child', '--mount-proc', ...argv]);
+  const asInit = (box, ...argv) =>
+    box.spawn(['unshare', '--map-root-user', '--pid', '--fork', '--kill-child', '--mount-proc', ...argv]);
 
   test('the mother heeds SIGTERM, and is not held up by the zombies of orphans', async () => {
     const box = await sandbox({
-      'plan.json': { jobs: { leaves: { shell: 'sleep 1000 &' }, work: { shell: 'sleep 1000 & node "$1"', args: [PUPPET], after: 'leaves' } } },
+      'plan.json': {
+        jobs: {
+          leaves: { shell: 'sleep 1000 &' },
+          work: { shell: 'sleep 1000 & node "$1"', args: [PUPPET], after: 'leaves' },
+        },
+      },
     });
     const container = asInit(box, process.execPath, MGP, 'start', 'plan.json');
     await box.meet('work');
@@ -109,6 +143,10 @@ describe.skipIf(!canBeInit)("as a container's first process", () => {
       'init.cjs': `for (const _ of [1, 2]) require('node:child_process').spawnSync(process.execPath, process.argv.slice(2))`,
     });
     await asInit(box, process.execPath, 'init.cjs', MGP, 'start', 'plan.json').ended;
-    expect(await box.status()).toMatchObject({ id: 1, status: 'failed', jobs: { work: { exitCode: 7, attempts: 1 } } });
+    expect(await box.status()).toMatchObject({
+      id: 1,
+      status: 'failed',
+      jobs: { work: { exitCode: 7, attempts: 1 } },
+    });
   });
 });

@@ -4,7 +4,10 @@ import { eventually, isRunning, PUPPET, sandbox } from '../support/sandbox.ts';
 
 const script = PUPPET;
 /** Notes that it ran, and fails while a file says so. */
-const noted = (more = {}) => ({ shell: 'echo $MGP_JOB >> ran; echo $MGP_ATTEMPT > "$MGP_RESULT"; test ! -e "$MGP_JOB.broken"', ...more });
+const noted = (more = {}) => ({
+  shell: 'echo $MGP_JOB >> ran; echo $MGP_ATTEMPT > "$MGP_RESULT"; test ! -e "$MGP_JOB.broken"',
+  ...more,
+});
 
 describe('stop', () => {
   test.each([
@@ -12,7 +15,13 @@ describe('stop', () => {
     ['no mother', true],
   ])('ends one job and then the run, with %s, in a state folder with a long path', async (_, isKilled) => {
     const box = await sandbox({
-      'plan.json': { jobs: { one: { script }, two: { script }, tidy: { command: ['true'], after: { two: 'done' }, always: true } } },
+      'plan.json': {
+        jobs: {
+          one: { script },
+          two: { script },
+          tidy: { command: ['true'], after: { two: 'done' }, always: true },
+        },
+      },
     });
     box.env.MGP_STATE = box.path('x'.repeat(200));
     const mother = box.launch('start', 'plan.json');
@@ -25,12 +34,18 @@ describe('stop', () => {
     expect((await box.mgp('stop', 1)).exitCode).toBe(0);
     expect(isRunning(two.pid)).toBe(false);
     await mother.ended;
-    expect(await box.status()).toMatchObject({ status: 'cancelled', jobs: { two: { status: 'cancelled' }, tidy: { status: 'succeeded' } } });
+    expect(await box.status()).toMatchObject({
+      status: 'cancelled',
+      jobs: { two: { status: 'cancelled' }, tidy: { status: 'succeeded' } },
+    });
     expect((await box.mgp('stop', 1)).stdout).toContain('Nothing to stop');
   });
 
   test('reaches the jobs of a plan within a plan when both mothers are gone', async () => {
-    const box = await sandbox({ 'inner.json': { jobs: { deep: { script } } }, 'plan.json': { jobs: { outer: { plan: 'inner.json' } } } });
+    const box = await sandbox({
+      'inner.json': { jobs: { deep: { script } } },
+      'plan.json': { jobs: { outer: { plan: 'inner.json' } } },
+    });
     const mother = box.launch('start', 'plan.json');
     const deep = await box.meet('deep');
     await mother.kill('SIGKILL');
@@ -42,7 +57,10 @@ describe('stop', () => {
 });
 
 describe('resume and mark', () => {
-  const plan = { concurrency: 1, jobs: { a: noted(), b: noted({ after: 'a' }), c: noted({ after: 'b' }), apart: noted() } };
+  const plan = {
+    concurrency: 1,
+    jobs: { a: noted(), b: noted({ after: 'a' }), c: noted({ after: 'b' }), apart: noted() },
+  };
 
   test('runs what did not succeed under the same id, with earlier results and the plan as it is now', async () => {
     const box = await sandbox({ 'b.broken': '' });
@@ -52,14 +70,21 @@ describe('resume and mark', () => {
     const { stdout, exitCode } = await box.mgp('resume', 1);
     expect([exitCode, box.read('ran')]).toEqual([0, 'b got 1\nc\nadded\n']);
     expect(stdout.split('\n')[0]).toMatch(/Run 1 will run added, b and c/);
-    expect(await box.status()).toMatchObject({ id: 1, status: 'succeeded', jobs: { a: { result: 1 }, b: { attempts: 2 } } });
+    expect(await box.status()).toMatchObject({
+      id: 1,
+      status: 'succeeded',
+      jobs: { a: { result: 1 }, b: { attempts: 2 } },
+    });
   });
 
   test('--from repeats a job that succeeded, and all that follow it', async () => {
     const box = await sandbox();
     await box.start(plan);
     box.write({ ran: '' });
-    expect(await box.mgp('resume', 1)).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('--from') });
+    expect(await box.mgp('resume', 1)).toMatchObject({
+      exitCode: 2,
+      stderr: expect.stringContaining('--from'),
+    });
     expect((await box.mgp('resume', 1, '--from', 'apard')).stderr).toContain('did you mean "apart"');
     expect((await box.mgp('resume', 1, '--from', 'b')).exitCode).toBe(0);
     expect(box.read('ran')).toBe('b\nc\n');
@@ -84,7 +109,9 @@ describe('resume and mark', () => {
   });
 
   test('in a live run, a waiting job can be marked and a running one cannot', async () => {
-    const box = await sandbox({ 'plan.json': { jobs: { far: { script, at: '+1h' }, next: { script, after: 'far' } } } });
+    const box = await sandbox({
+      'plan.json': { jobs: { far: { script, at: '+1h' }, next: { script, after: 'far' } } },
+    });
     const mother = box.launch('start', 'plan.json');
     await mother.says(/far starts at/);
     await box.mgp('mark', 1, 'far', 'succeeded');
@@ -99,14 +126,25 @@ describe('resume and mark', () => {
 describe('a mother that comes and goes', () => {
   test('--keep-jobs waits for in-process jobs, exits 0 and leaves the others to the next mother', async () => {
     const box = await sandbox({
-      'plan.json': { jobs: { outside: { script }, inside: { module: PUPPET, inProcess: true }, next: { script, after: 'inside' } } },
+      'plan.json': {
+        jobs: {
+          outside: { script },
+          inside: { module: PUPPET, inProcess: true },
+          next: { script, after: 'inside' },
+        },
+      },
     });
     const mother = box.launch('start', 'plan.json', '--keep-jobs');
     const [outside, inside] = await Promise.all([box.meet('outside'), box.meet('inside')]);
-    await inside.ask(`new Promise((told) => { process.once('SIGTERM', told); process.kill(process.pid, 'SIGTERM') })`);
+    await inside.ask(
+      `new Promise((told) => { process.once('SIGTERM', told); process.kill(process.pid, 'SIGTERM') })`,
+    );
     await inside.finish('kept');
     expect((await mother.ended).exitCode).toBe(0);
-    expect(await box.status()).toMatchObject({ status: 'interrupted', jobs: { inside: { result: 'kept' }, next: { status: 'waiting' } } });
+    expect(await box.status()).toMatchObject({
+      status: 'interrupted',
+      jobs: { inside: { result: 'kept' }, next: { status: 'waiting' } },
+    });
 
     const ended = box.start();
     await Promise.all([outside.exit(), (await box.meet('next')).exit()]);
@@ -116,12 +154,17 @@ describe('a mother that comes and goes', () => {
 
   test('--detach returns once the run has begun, or with what kept it from beginning; logs --follow ends with it', async () => {
     const box = await sandbox({ 'plan.json': { jobs: { work: { script, retry: 1 } } } });
-    expect(await box.mgp('start', 'plan.json', '--detach')).toMatchObject({ exitCode: 0, stdout: expect.stringContaining('Run 1 is under way') });
+    expect(await box.mgp('start', 'plan.json', '--detach')).toMatchObject({
+      exitCode: 0,
+      stdout: expect.stringContaining('Run 1 is under way'),
+    });
     expect((await box.mgp('start', 'plan.json', '--detach')).exitCode).toBe(3);
 
     const follower = box.launch('logs', 1, 'work', '--follow');
     const first = await box.meet('work');
-    expect(await first.ask(`Object.keys(process.env).filter((name) => name.startsWith('MGP_DET'))`)).toEqual([]);
+    expect(await first.ask(`Object.keys(process.env).filter((name) => name.startsWith('MGP_DET'))`)).toEqual(
+      [],
+    );
     await first.ask(`console.log('one')`);
     await follower.says(/one/);
     await first.exit(1);
@@ -143,7 +186,12 @@ describe('keep', () => {
     for (let count = 0; count < 3; count += 1) await box.start();
     const ids = async () => (await box.history()).map(({ id }) => id);
     expect(await ids()).toEqual([5, 4, 2]);
-    expect([1, 2, 3, 4].map((id) => existsSync(box.path(`state/runs/${id}`)))).toEqual([false, true, false, true]);
+    expect([1, 2, 3, 4].map((id) => existsSync(box.path(`state/runs/${id}`)))).toEqual([
+      false,
+      true,
+      false,
+      true,
+    ]);
 
     box.write({ 'plan.json': plan(1) });
     expect((await box.mgp('prune', '--dry-run')).stdout).toContain('would remove 1 run');
@@ -153,7 +201,9 @@ describe('keep', () => {
   });
 
   test('firstDueAt stays at the first run that failed, though that has been pruned', async () => {
-    const box = await sandbox({ 'job.mjs': `export default ({ run, params }) => { console.log(run.firstDueAt); if (params.fail) throw 1 }` });
+    const box = await sandbox({
+      'job.mjs': `export default ({ run, params }) => { console.log(run.firstDueAt); if (params.fail) throw 1 }`,
+    });
     const plan = { keep: { runs: 1 }, params: { fail: true }, jobs: { work: { module: 'job.mjs' } } };
     const firstDueAt = (report) => box.read(report.jobs.work.log).split('\n')[0];
     const { dueAt } = await box.start(plan);

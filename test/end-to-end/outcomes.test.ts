@@ -3,7 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { PUPPET, sandbox } from '../support/sandbox.ts';
 
 const endings = (jobs) =>
-  Object.fromEntries(Object.entries(jobs).map(([name, job]) => [name, [job.reason ?? job.status, job.signal ?? job.exitCode]]));
+  Object.fromEntries(
+    Object.entries(jobs).map(([name, job]) => [name, [job.reason ?? job.status, job.signal ?? job.exitCode]]),
+  );
 
 describe('how a job ended', () => {
   test('exit codes, signals and throws are told apart', async () => {
@@ -67,7 +69,11 @@ describe('how a job ended', () => {
       },
     });
     for (const [name, job] of Object.entries(jobs).slice(1)) {
-      expect(job, name).toMatchObject({ status: 'failed', reason: 'start', message: expect.stringContaining(name) });
+      expect(job, name).toMatchObject({
+        status: 'failed',
+        reason: 'start',
+        message: expect.stringContaining(name),
+      });
     }
   });
 
@@ -91,7 +97,8 @@ describe('how a job ended', () => {
       },
     });
     expect(jobs.reader.result).toBe(65_537);
-    for (const job of [jobs.huge, jobs.hugeInside, jobs.hugeFile]) expect(job.message).toContain('too large: 17 MiB');
+    for (const job of [jobs.huge, jobs.hugeInside, jobs.hugeFile])
+      expect(job.message).toContain('too large: 17 MiB');
     for (const job of [jobs.cyclic, jobs.text]) expect(job.message).toContain('not JSON');
     expect((await box.status()).jobs.odd.result).toEqual(['\0', '\ud800', 1e21]);
   });
@@ -126,7 +133,10 @@ describe('an in-process job', () => {
         late: { module: 'late.mjs' },
         rejects: { module: 'rejects.mjs' },
         sets: { module: 'sets.mjs' },
-        puts: { module: 'puts.mjs', after: { exits: [4], late: 'failure', rejects: 'failure', sets: 'done' } },
+        puts: {
+          module: 'puts.mjs',
+          after: { exits: [4], late: 'failure', rejects: 'failure', sets: 'done' },
+        },
         takes: { module: 'takes.mjs', after: 'puts' },
       },
     });
@@ -164,7 +174,8 @@ describe('secrets', () => {
       },
     });
     const outputs = [];
-    for (const args of [['start', 'plan.json'], ['status'], ['status', '--json'], ['logs']]) outputs.push(await box.mgp(...args));
+    for (const args of [['start', 'plan.json'], ['status'], ['status', '--json'], ['logs']])
+      outputs.push(await box.mgp(...args));
     const stored = ['state/mgp.db', 'state/mother.log'].map((file) => box.read(file));
     for (const text of [...outputs.map(({ stdout, stderr }) => stdout + stderr), ...stored]) {
       expect(text).toContain('[secret:TOKEN');

@@ -11,7 +11,11 @@ describe('a signal to the mother', () => {
   ])('%s cancels the run, then runs the `always` jobs', async (signal, code) => {
     const box = await sandbox({
       'plan.json': {
-        jobs: { work: { script }, next: { script, after: 'work' }, tidy: { command: ['true'], after: { work: 'done' }, always: true } },
+        jobs: {
+          work: { script },
+          next: { script, after: 'work' },
+          tidy: { command: ['true'], after: { work: 'done' }, always: true },
+        },
       },
     });
     const mother = box.launch('start', 'plan.json');
@@ -20,7 +24,11 @@ describe('a signal to the mother', () => {
     expect(box.processes()).toEqual([]);
     expect(await box.status()).toMatchObject({
       status: 'cancelled',
-      jobs: { work: { status: 'cancelled', message: `stopped by ${signal}` }, next: { status: 'cancelled' }, tidy: { status: 'succeeded' } },
+      jobs: {
+        work: { status: 'cancelled', message: `stopped by ${signal}` },
+        next: { status: 'cancelled' },
+        tidy: { status: 'succeeded' },
+      },
     });
   });
 
@@ -36,7 +44,9 @@ describe('a signal to the mother', () => {
   });
 
   test('SIGHUP, and a reader that leaves, change nothing', async () => {
-    const box = await sandbox({ 'plan.json': { jobs: { work: { script }, next: { command: ['true'], after: 'work' } } } });
+    const box = await sandbox({
+      'plan.json': { jobs: { work: { script }, next: { command: ['true'], after: 'work' } } },
+    });
     const shell = box.spawn(['sh', '-c', '{ node "$0" start plan.json; echo $? > code; } | head -1', MGP]);
     const work = await box.meet('work');
     await shell.says(/begins/);
@@ -65,28 +75,43 @@ describe('ending a job ends its whole tree', () => {
     ['that kept only its parent', '{ PUPPET_SOCKET: process.env.PUPPET_SOCKET }', ''],
     ['that kept only its environment', 'process.env', '&'],
   ])('so is a grandchild in a session of its own %s', async (_, env, background) => {
-    const box = await sandbox({ 'plan.json': { jobs: { work: { script }, other: { script, onFailure: 'kill' } } } });
+    const box = await sandbox({
+      'plan.json': { jobs: { work: { script }, other: { script, onFailure: 'kill' } } },
+    });
     const mother = box.launch('start', 'plan.json');
     const line = JSON.stringify(`exec '${process.execPath}' '${PUPPET}' --as grandchild ${background}`);
-    await (await box.meet('work')).ask(`void require('node:child_process').spawn('/bin/sh', ['-c', ${line}], { detached: true, env: ${env} })`);
+    await (
+      await box.meet('work')
+    ).ask(
+      `void require('node:child_process').spawn('/bin/sh', ['-c', ${line}], { detached: true, env: ${env} })`,
+    );
     const grandchild = await box.meet('grandchild');
     await (await box.meet('other')).exit(1);
     await mother.ended;
     expect(isRunning(grandchild.pid)).toBe(false);
-    expect(await box.status()).toMatchObject({ status: 'failed', jobs: { work: { status: 'cancelled', reason: 'kill' } } });
+    expect(await box.status()).toMatchObject({
+      status: 'failed',
+      jobs: { work: { status: 'cancelled', reason: 'kill' } },
+    });
   });
 
   test('a timeout does the same', async () => {
     const box = await sandbox();
     const daemon = `require('node:child_process').spawn('sleep', ['1000'], { detached: true }); ${DEAF}`;
-    const { jobs } = await box.start({ jobs: { work: { command: [process.execPath, '-e', daemon], timeout: '1s', killGrace: '50ms' } } });
+    const { jobs } = await box.start({
+      jobs: { work: { command: [process.execPath, '-e', daemon], timeout: '1s', killGrace: '50ms' } },
+    });
     expect(jobs.work).toMatchObject({ status: 'failed', reason: 'timeout', message: 'timed out after 1s' });
     expect(box.processes()).toEqual([]);
   });
 
   test('maxMemory counts the children too', async () => {
-    const box = await sandbox({ 'hog.cjs': 'globalThis.kept = Buffer.alloc(90e6, 1); setInterval(() => {}, 1000)' });
-    const { jobs } = await box.start({ jobs: { work: { shell: 'node hog.cjs & node hog.cjs & wait', maxMemory: '200MB' } } });
+    const box = await sandbox({
+      'hog.cjs': 'globalThis.kept = Buffer.alloc(90e6, 1); setInterval(() => {}, 1000)',
+    });
+    const { jobs } = await box.start({
+      jobs: { work: { shell: 'node hog.cjs & node hog.cjs & wait', maxMemory: '200MB' } },
+    });
     expect(jobs.work).toMatchObject({ status: 'failed', reason: 'memory' });
     expect(jobs.work.peakMemoryBytes).toBeGreaterThan(200e6);
   });
@@ -94,7 +119,10 @@ describe('ending a job ends its whole tree', () => {
   test('what a job leaves running is ended, and the log says so, unless keepChildren', async () => {
     const box = await sandbox();
     const { jobs, exitCode } = await box.start({
-      jobs: { leaves: { shell: 'sleep 1000 &' }, keeps: { shell: 'node "$1" &', args: [PUPPET], keepChildren: true } },
+      jobs: {
+        leaves: { shell: 'sleep 1000 &' },
+        keeps: { shell: 'node "$1" &', args: [PUPPET], keepChildren: true },
+      },
     });
     expect(exitCode).toBe(0);
     expect(box.read(jobs.leaves.log)).toMatch(/ended what the job left running: \w+ \(\d+\)/);
@@ -105,14 +133,24 @@ describe('ending a job ends its whole tree', () => {
 
   test("a module's signal aborts, and a plan job passes the stop on to its own run", async () => {
     const box = await sandbox({
-      'inner.json': { jobs: { deep: { module: PUPPET }, tidy: { command: ['true'], after: { deep: 'done' }, always: true } } },
+      'inner.json': {
+        jobs: {
+          deep: { module: PUPPET },
+          tidy: { command: ['true'], after: { deep: 'done' }, always: true },
+        },
+      },
       'plan.json': { jobs: { outer: { plan: 'inner.json' } } },
     });
     const mother = box.launch('start', 'plan.json');
-    await (await box.meet('deep')).ask(`context.signal.addEventListener('abort', () => { context.log('told'); finish() })`);
+    await (
+      await box.meet('deep')
+    ).ask(`context.signal.addEventListener('abort', () => { context.log('told'); finish() })`);
     await mother.kill('SIGTERM');
     const inner = await box.status(2);
-    expect(inner).toMatchObject({ status: 'cancelled', jobs: { deep: { status: 'cancelled' }, tidy: { status: 'succeeded' } } });
+    expect(inner).toMatchObject({
+      status: 'cancelled',
+      jobs: { deep: { status: 'cancelled' }, tidy: { status: 'succeeded' } },
+    });
     expect(box.read(inner.jobs.deep.log)).toBe('told\n');
   });
 });

@@ -11,7 +11,7 @@ import { contextOf, type JobFunction, loadJob, speaksForItself } from '../job-mo
 import { type Assignment, type Execution, foregone, type Launcher } from '../launcher.ts';
 import { decodeResult, encodeResult } from '../result.ts';
 import { sampler, type Watched } from '../sampler.ts';
-import { asTenant, Exited, type Tenant } from './tenancy.ts';
+import { asTenant, Exited, takeExitCode, type Tenant } from './tenancy.ts';
 
 /** Calls modules inside the mother. `standIns` are called in place of the jobs that they name. */
 export function inProcessLauncher(standIns: ReadonlyMap<string, JobFunction>): Launcher {
@@ -136,8 +136,9 @@ class Call implements Execution, Tenant, Watched {
         this.#hasNews = true;
       },
     });
+    const codeBefore = process.exitCode;
     const result = decodeResult(encodeResult(await job(context)));
-    this.#end({ kind: 'exited', exitCode: 0, result });
+    this.#end({ kind: 'exited', exitCode: takeExitCode(codeBefore), result });
   }
 
   #end(outcome: Outcome): void {

@@ -21,6 +21,14 @@ export function asTenant<T>(tenant: Tenant, work: () => T): T {
   return tenants.run(tenant, work);
 }
 
+/** Node lets nobody watch `process.exitCode`, so a change is put down to the first call that settles after it. */
+export function takeExitCode(before: typeof process.exitCode): number {
+  const code = process.exitCode;
+  if (code === before) return 0;
+  process.exitCode = before;
+  return Number(code ?? 0) & 0xff;
+}
+
 function install(): void {
   const exit = process.exit.bind(process);
   process.exit = (code) => {

@@ -43,8 +43,7 @@ export async function runInForeground(
   const status = await child.exited;
   process.off('SIGINT', passOn).off('SIGTERM', passOn);
   child.release();
-  // Its status is first-hand, as a Node job's always is.
-  const { outcome } = readOutcome(files, { ...program, isNode: true }, status);
+  const { outcome } = readOutcome(files, program, status);
   return { outcome, exitCode: status.code ?? 128 + constants.signals[status.signal as NodeJS.Signals] };
 }
 
@@ -62,7 +61,9 @@ function launchOf(
     const options = inspect ? [...nodeOptions, '--inspect'] : nodeOptions;
     return behindNodeGate(assignment, { ...program, nodeOptions: options }, false, inspect === 'break');
   }
-  const loader = isTypeScript(file) ? ['--import', pathToFileURL(packageFile('launchers/typescript.mjs')).href] : [];
+  const loader = isTypeScript(file)
+    ? ['--import', pathToFileURL(packageFile('launchers/typescript.mjs')).href]
+    : [];
   const inspector = inspect ? [inspect === 'break' ? '--inspect-brk' : '--inspect'] : [];
   return { argv: [process.execPath, ...nodeOptions, ...loader, ...inspector, file, ...args] };
 }

@@ -58,8 +58,7 @@ function outcomeOf(
   if (farewell.refused) return { kind: 'refused', message: refusal(farewell.refused, subject) };
   if (status?.signal) return { kind: 'signalled', signal: status.signal };
 
-  // A Node job is the process itself; a command's status is known only to the shell that ran it.
-  const exitCode = subject.isNode ? (status?.code ?? farewell.exitCode) : farewell.exitCode;
+  const exitCode = status?.code ?? farewell.exitCode;
   if (exitCode === undefined) return { kind: 'lost', message: 'its process is gone, and left no outcome' };
   const signal =
     hasNotice && Object.entries(constants.signals).find(([, number]) => number === exitCode - 128);

@@ -175,13 +175,11 @@ describe('the clock', () => {
     await it.until('2030-01-01 01:00:30');
     await it.jump('00:10');
     // The stand-in's own wait still lies in 2030.
-    it.mother
-      .driverOf(1)
-      .dispatch({
-        type: 'ended',
-        job: 'work',
-        ending: { outcome: { kind: 'exited', exitCode: 0, result: null }, at: at('00:10'), sample: {} },
-      });
+    it.mother.driverOf(1).dispatch({
+      type: 'ended',
+      job: 'work',
+      ending: { outcome: { kind: 'exited', exitCode: 0, result: null }, at: at('00:10'), sample: {} },
+    });
     await it.until('00:20');
     expect(it.calls).toHaveLength(2);
   });
