@@ -28,6 +28,9 @@ type Origin = { readonly message: Omit<Message, 'server'> } | { readonly sample:
 // When Redis has stood still, locks run out, and live workers need a moment to take theirs again.
 const DOUBT: Duration = 1.5 * SECOND;
 
+// A stop does not wait for a dead worker's lease to run out. A live one ends the job once it is removed.
+const PATIENCE: Duration = 5 * SECOND;
+
 /**
  * The mother's side of an attempt on a worker. She goes by what she sees in Redis and never by what
  * she was told, so a missed call, an outage and a change of mother are all one case: look again.
@@ -49,6 +52,8 @@ export class RemoteExecution implements Execution, Watched {
   #known: Sample;
   #logLength = 0;
   #killAt: Instant | undefined;
+  /** Of the last stop, or the last stretch of log. */
+  #stirredAt: Instant = 0;
   #unheldSince: Instant | undefined;
   #looks: 'none' | 'one' | 'another' = 'none';
 
@@ -82,6 +87,7 @@ export class RemoteExecution implements Execution, Watched {
 
   stop(killAt: Instant): void {
     this.#killAt = Math.min(killAt, this.#killAt ?? killAt);
+    this.#stirredAt = Date.now();
     if (this.#phase === 'waiting' || this.#phase === 'due') this.#end({ kind: 'unstarted' });
     else void this.look();
   }
@@ -104,15 +110,10 @@ export class RemoteExecution implements Execution, Watched {
   }
 
   takeSample(): void {
-    const { connection, log } = this.#route;
+    const { connection } = this.#route;
     if (!connection.isDown) return void this.look();
     if (this.#known.waitingFor) this.#tell({ waitingFor: `waits for Redis at ${connection.address.shown}` });
-    if (Date.now() < (this.#killAt ?? Infinity)) return;
-    log(
-      'warn',
-      `Without Redis, ${this.#assignment.name} cannot be told to stop; its worker may still run it`,
-    );
-    this.#end({ kind: 'lost', message: 'Redis could not be reached to stop it' });
+    if (Date.now() >= (this.#killAt ?? Infinity)) this.#giveUp('Redis cannot be reached');
   }
 
   /** One at a time, or a stretch of the log would be stored twice. */
@@ -164,10 +165,20 @@ export class RemoteExecution implements Execution, Watched {
     }
     if (seen.ending) return this.#end(seen.ending.outcome, seen.ending.at, seen.sample);
     if (this.#isDeserted(seen)) return this.#end({ kind: 'lost', message: this.#desertion() });
+    const heardBy = Math.max(this.#killAt ?? Infinity, this.#stirredAt, connection.recoveredAt) + PATIENCE;
+    if (Date.now() >= heardBy) return this.#giveUp('its worker does not answer');
     if (seen.holder === 'queue') {
       const note = (await outbox.hasListeners()) ? '' : ', and none is listening';
       this.#tell({ waitingFor: `${this.sample.waitingFor}${note}` });
     }
+  }
+
+  #giveUp(why: string): void {
+    this.#route.log(
+      'warn',
+      `${this.#assignment.name} was to be stopped, but ${why}; it may still be running`,
+    );
+    this.#end({ kind: 'lost', message: why });
   }
 
   #keepLog({ log, logLength }: Sighting): void {
@@ -178,6 +189,7 @@ export class RemoteExecution implements Execution, Watched {
       // As with a local job, a full disk cuts the log short, and the store reports it.
     }
     this.#logLength = logLength;
+    this.#stirredAt = Date.now();
     // The next look lets Redis drop this stretch, which a talkative job may be waiting for.
     this.#looks = 'another';
   }

@@ -42,7 +42,7 @@ export class Outbox {
     while ((await this.#queue.remove(ticket.id)) === 0) await ticket.unlock();
   }
 
-  /** Whether any worker of this name is connected. However many attempts ask, Redis is asked once a second. */
+  /** Whether any worker of this name is connected. However many attempts ask, they share one question. */
   hasListeners(): Promise<boolean> {
     if (Date.now() - this.#askedAt >= SECOND / 2) {
       this.#askedAt = Date.now();

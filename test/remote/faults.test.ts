@@ -111,6 +111,18 @@ describe.skipIf(!hasRedis)('when a worker', () => {
     expect((await mother.report()).jobs.job).toMatchObject({ status: 'succeeded', attempts: 2 });
   });
 
+  test('is killed, a stop does not wait for its lease', async () => {
+    const f = await fleet({ job: puppet({ killGrace: '1ms' }) });
+    const worker = await f.worker({ args: ['--lease', '1h'] });
+    const mother = f.mother();
+    const job = await f.meet('job');
+    await worker.kill('SIGKILL');
+    expect((await mother.kill('SIGINT')).stderr).toContain(
+      'its worker does not answer; it may still be running',
+    );
+    await job.exit();
+  });
+
   test('falls silent and comes back, its late outcome is dropped and its other job ended', async () => {
     const f = await fleet({ job: puppet({ retry: 1 }), other: puppet() });
     const worker = await f.worker(SHORT_LEASE);
@@ -293,7 +305,7 @@ describe.skipIf(!hasRedis)('when Redis', () => {
     await f.redis.kill();
     expect(await mother.kill('SIGINT')).toMatchObject({
       exitCode: 130,
-      stderr: expect.stringContaining('may still run it'),
+      stderr: expect.stringContaining('may still be running'),
     });
     expect((await idle.kill('SIGTERM')).exitCode).toBe(0);
     busy.child.kill('SIGTERM');

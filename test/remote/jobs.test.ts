@@ -85,6 +85,7 @@ describe.skipIf(!hasRedis)('jobs on workers', () => {
         worker: 'w',
       },
       stubborn: puppet({ killGrace: '100ms' }),
+      item: puppet({ each: [1] }),
     });
     await f.worker();
     const mother = f.mother();
@@ -92,8 +93,9 @@ describe.skipIf(!hasRedis)('jobs on workers', () => {
     await stubborn.ask(`void process.on('SIGTERM', () => {})`);
     await f.sees('slow', ({ reason }) => reason === 'timeout');
     await f.sees('greedy', ({ reason }) => reason === 'memory');
+    const item = await f.meet('item[0]');
     await f.mgp('stop');
-    expect(isRunning(stubborn.pid)).toBe(false);
+    expect([stubborn.pid, item.pid].filter(isRunning)).toEqual([]);
     expect((await mother.report()).jobs.stubborn).toMatchObject({ status: 'cancelled', signal: 'SIGKILL' });
   });
 
