@@ -9,6 +9,8 @@ import { planFilesAt, requirePlanFilesAt } from '../plan/folder.ts';
 import { loadPlan } from '../plan/load.ts';
 import { parseAssignments, resolveParams } from '../plan/params.ts';
 import type { Plan } from '../plan/plan.ts';
+import { releasePlans } from '../store/plans.ts';
+import { schedulingMother } from '../store/schedules.ts';
 import { splitWords } from './arguments.ts';
 import { type Define, examples } from './command.ts';
 import {
@@ -121,16 +123,26 @@ async function stayUp(unscheduled: readonly Checked[], { paths, given, options }
   const { Roster } = await import('../mother/schedule/roster.ts');
   const listFiles = (): string[] => paths.flatMap(planFilesAt);
   return mothering(options, (mother) => {
-    const runAlone = (each: Checked): Promise<unknown> =>
-      startAll(mother, [each], options).catch((error: unknown) => {
-        if (!(error instanceof Failure) || error.kind === 'state') throw error;
-        mother.notice('error', error.message);
-      });
     return new Roster(mother, { listFiles, params: given, moved: options.moved ?? false }).keep(() => {
       asDetached()?.announce({ run: null });
-      return Promise.all(unscheduled.map(runAlone));
+      return Promise.all(unscheduled.map((each) => runBesideSchedules(mother, each, options)));
     });
   });
+}
+
+async function runBesideSchedules(mother: Mother, checked: Checked, { moved }: Options): Promise<void> {
+  try {
+    const planId = await claimPlan(mother, checked.plan, moved);
+    await startOnce(mother, { ...checked, planId, origin: originOr('start') }).finally(() =>
+      // She stays up, and must not keep others from starting or resuming it.
+      mother.store.transaction(async (queries) => {
+        if (!(await schedulingMother(queries, planId))) await releasePlans(queries, mother.identity, planId);
+      }),
+    );
+  } catch (error) {
+    if (!(error instanceof Failure) || error.kind === 'state') throw error;
+    mother.notice('error', error.message);
+  }
 }
 
 /** Whether every plan could begin. Throws if none could. */

@@ -92,7 +92,7 @@ async function holidaysFor(
     try {
       lists.push(holidaysInIcs(readTextFile(resolve(plan.dir, entry.file), 'the calendar'), plan.timezone));
     } catch (error) {
-      const message = `${error instanceof Failure ? '' : `"${entry.file}" is not a calendar: `}${messageOf(error)}`;
+      const message = `${error instanceof Failure ? '' : `"${entry.file}" cannot be read as a calendar: `}${messageOf(error)}`;
       diagnostics.push({ at: ['schedule', 'calendar', 'holidays', index], message });
     }
   }

@@ -122,6 +122,8 @@ export interface RunRecord {
   readonly status: RunStatus;
   readonly reason: string | null;
   readonly message: string | null;
+  /** For a record that stands for several skipped slots, from `dueAt` on. Too many to count have no `count`. */
+  readonly stretch?: { readonly last: Instant; readonly count: number | null };
   /** Why nothing new starts. */
   readonly halt: Halt | null;
 }

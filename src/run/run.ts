@@ -42,6 +42,7 @@ export class Run {
   now: Instant;
 
   #record: RunRecord;
+  #scope: Scope['run'] | undefined;
   #open = 0;
   #recordChanged = false;
   #jobs: JobRecord[] = [];
@@ -129,7 +130,8 @@ export class Run {
 
   scopeOf(task: Task): Scope {
     return {
-      ...scopeOfRun(this.#record),
+      params: this.#record.params,
+      run: (this.#scope ??= scopeOfRun(this.#record).run),
       env: this.env,
       item: task.record.item?.value,
       result: (job) => resultOf(this.task(job).record.state),

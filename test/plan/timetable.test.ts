@@ -90,7 +90,7 @@ test.each([
   [{ cron: '@daily', window: { from: '22:00' } }, '"to" is missing'],
   [{ cron: '@daily', calendar: { holidays: '03/04/2027' } }, 'ambiguous'],
   [{ cron: '@daily', calendar: { holidays: 'gone.ics' } }, 'there is no such file'],
-  [{ cron: '@daily', calendar: { holidays: 'page.ics' } }, '"page.ics" is not a calendar'],
+  [{ cron: '@daily', calendar: { holidays: 'page.ics' } }, '"page.ics" cannot be read as a calendar'],
   [{ cron: '@daily', blackout: { from: '2027-06-03', to: '2027-06-01' } }, 'must come after'],
 ])('%j is refused', async (schedule, words) => {
   expect(await refusalOf({ timezone, schedule, jobs }, { 'page.ics': '<html>' })).toContain(words);

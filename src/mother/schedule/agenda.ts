@@ -82,7 +82,8 @@ export class Agenda {
     this.cursor = this.#now;
     this.owed.push(...owed.map((dueAt): OwedSlot => ({ dueAt, origin: 'missed' })));
     // Slots that were waiting already have been missed along with these.
-    const surplus = owed.length > 0 ? this.owed.splice(0, Math.max(0, this.owed.length - most)) : [];
+    const isAnyMissed = owed.length > 0 || passed.some(({ reason }) => reason === 'missed');
+    const surplus = isAnyMissed ? this.owed.splice(0, Math.max(0, this.owed.length - most)) : [];
     this.passed.push(...folded(surplus.map(({ dueAt }) => oneSlot(dueAt, 'missed'))), ...passed);
   }
 

@@ -16,12 +16,13 @@ const CAUSES: Readonly<Record<SlotReason, string>> = {
   blackout: 'there was a blackout',
 };
 
-export type Fate = Pick<RunRecord, 'status' | 'reason' | 'message'>;
+export type Fate = Pick<RunRecord, 'status' | 'reason' | 'message' | 'stretch'>;
 
 export function fateOf({ reason, count, last }: Stretch, zone: Zone): Fate {
-  const slots = count === Infinity ? `over ${MOST_COUNTED}` : count;
-  const extent = count === 1 ? '' : `, for ${slots} slots up to ${formatLocal(last, zone)}`;
-  return { status: 'skipped', reason, message: CAUSES[reason] + extent };
+  if (count === 1) return { status: 'skipped', reason, message: CAUSES[reason] };
+  const stretch = { last, count: count === Infinity ? null : count };
+  const extent = `${stretch.count ?? `over ${MOST_COUNTED}`} slots up to ${formatLocal(last, zone)}`;
+  return { status: 'skipped', reason, message: `${CAUSES[reason]}, for ${extent}`, stretch };
 }
 
 /** Stores a run that ended as it was due. `draft` has no id yet. */

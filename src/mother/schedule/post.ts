@@ -8,6 +8,7 @@ import { findSchedule, pausesOf, saveSchedule, type ScheduleRecord } from '../..
 import { takenSlots, takeSlot } from '../../store/schedules.ts';
 import { oneSlot, type Stretch } from '../../time/schedule/reckoning.ts';
 import type { Instant } from '../../time/units.ts';
+import { formatDue } from '../../time/zone.ts';
 import { beginRun, recordFor } from '../begin.ts';
 import type { Mother, Taken } from '../mother.ts';
 import { recoverRuns } from '../recover.ts';
@@ -35,6 +36,7 @@ export class Post implements Desk {
   readonly #overseer: Overseer;
   readonly #streak = new Streak();
   #hasRecovered = false;
+  #announced: string | undefined;
   #complaint: string | undefined;
 
   constructor(mother: Mother, claimed: Claimed, overseer: Overseer) {
@@ -71,6 +73,7 @@ export class Post implements Desk {
       return added;
     });
     this.#complaint = undefined;
+    this.#announce(record);
     for (const row of rows) if (row) await this.#mother.tellNotRun(row, this.claimed.plan);
   }
 
@@ -95,9 +98,9 @@ export class Post implements Desk {
     }
   }
 
-  /** Only a mistake in the plan's own parts is survived. */
+  /** A state that cannot be written, or a bug, brings the mother down. Anything else holds only this plan. */
   async complain(error: unknown): Promise<void> {
-    if (!(error instanceof Failure) || error.kind !== 'usage') return this.#overseer.fail(error);
+    if (!(error instanceof Failure) || error.kind === 'state') return this.#overseer.fail(error);
     if (error.message === this.#complaint) return;
     this.#complaint = error.message;
     this.#mother.notice('error', `${this.claimed.plan.label} waits until this is mended: ${error.message}`);
@@ -147,6 +150,14 @@ export class Post implements Desk {
   #draft(request: { origin: string; dueAt?: Instant }): RunRecord {
     const { plan, planId } = this.claimed;
     return recordFor(plan, { ...request, planId, params: {} }, 0, this.#mother.clock.now());
+  }
+
+  #announce({ words, nextDueAt }: ScheduleRecord): void {
+    if (words === this.#announced) return;
+    this.#announced = words;
+    const { label, timezone } = this.claimed.plan;
+    const next = nextDueAt === null ? '' : ` Next: ${formatDue(nextDueAt, timezone)}.`;
+    this.#mother.notice('info', `${label} runs ${words}.${next}`);
   }
 
   #save(queries: Queries, record: ScheduleRecord): Promise<void> {

@@ -12,7 +12,7 @@ import { type Claimed, WatchedPlan, type WatchOptions } from './watched-plan.ts'
 
 /** Many files are looked at less often, so that an idle mother stays idle. Each is also looked at before its runs. */
 const SWEEP_PERIOD: Duration = SECOND;
-const SWEEP_PERIOD_PER_FILE: Duration = 5;
+const SWEEP_PERIOD_PER_FILE: Duration = 10;
 
 export interface RosterOptions extends WatchOptions {
   /** The plan files as they are now. */
@@ -120,13 +120,8 @@ export class Roster {
 
     const post = this.#posts.get(current.planId)?.post ?? this.#openPost(current);
     this.#posts.set(current.planId, { post, file });
-    if (plan) {
-      mother.notice(
-        'info',
-        `${plan.label} ${before ? 'has changed, and runs' : 'runs'} ${current.timetable.words}.`,
-      );
-      mother.emit('scheduled', current.planId, current);
-    }
+    if (plan && before) mother.notice('info', `${plan.label} has changed, from its next run on.`);
+    if (plan) mother.emit('scheduled', current.planId, current);
     void post.scheduler.look();
   }
 

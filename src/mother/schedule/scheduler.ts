@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import PQueue from 'p-queue';
 import { Failure } from '../../failure.ts';
 import type { RunRecord } from '../../run/records.ts';
@@ -170,17 +171,20 @@ export class Scheduler {
     const hasRoom = (wanted: { origin: string }): boolean => this.#hasRoom(scheduled, wanted);
     const request = this.#requests.find(hasRoom);
     if (!request && !agenda.ready.some(hasRoom) && hasRoom({ origin: 'schedule' })) agenda.anticipate();
-    const slot = agenda.ready.find(hasRoom);
+    // Of a slot and a request, the one that has waited longer goes first.
+    const first = agenda.ready.find((slot) => hasRoom(slot) && slot.dueAt <= (request?.askedAt ?? Infinity));
     this.#awaited = agenda.nextSlot ?? Infinity;
 
-    // Of a slot and a request, the one that has waited longer goes first.
-    if (slot && slot.dueAt <= (request?.askedAt ?? Infinity)) {
-      await this.#beginSlot(scheduled, agenda, slot);
+    // Before any run begins, because its `firstDueAt` reaches back over the slots that were passed.
+    const record = recordOf(scheduled, agenda);
+    const mustWrite = !wasAwake || agenda.passed.length > 0;
+    if (mustWrite || (!first && !isDeepStrictEqual(record, stored)))
+      await this.#desk.write(record, agenda.passed);
+
+    if (first) {
+      await this.#beginSlot(scheduled, agenda, first);
       return 'again';
     }
-    const record = recordOf(scheduled, agenda);
-    const isNews = !wasAwake || agenda.passed.length > 0 || JSON.stringify(record) !== JSON.stringify(stored);
-    if (isNews) await this.#desk.write(record, agenda.passed);
     if (!request) return agenda.nextLook;
     this.#requests = this.#requests.filter((other) => other !== request);
     const run = await request.begin();
@@ -205,8 +209,6 @@ export class Scheduler {
   }
 
   async #beginSlot(scheduled: Scheduled, agenda: Agenda, slot: OwedSlot): Promise<void> {
-    // First, because the run's `firstDueAt` reaches back over these.
-    if (agenda.passed.length > 0) await this.#desk.write(recordOf(scheduled, agenda), agenda.passed);
     agenda.owed = agenda.owed.filter((other) => other !== slot);
     const startedAt = Math.max(slot.dueAt, this.#clock.now());
     const { window } = scheduled.schedule;

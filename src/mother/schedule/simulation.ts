@@ -2,7 +2,6 @@
 import { Failure } from '../../failure.ts';
 import type { JsonObject } from '../../json.ts';
 import type { Launcher } from '../../launch/launcher.ts';
-import { Secrets } from '../../launch/secrets.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { didYouMean } from '../../plan/suggest.ts';
 import { firstRecords } from '../../run/first-records.ts';
@@ -19,7 +18,6 @@ import { DAY, type Instant } from '../../time/units.ts';
 import { runContextOf } from '../assignments.ts';
 import { recordFor, type RunRequest, surroundingsOf } from '../begin.ts';
 import { Driver } from '../driver.ts';
-import { snapshotOf } from '../news.ts';
 import { type Pools, Slots } from '../slots.ts';
 import { fateOf } from './not-run.ts';
 import { type Experience, GUESSED_DURATION, rehearsingLauncher, withAssumptions } from './rehearsal.ts';
@@ -139,7 +137,7 @@ class Stage {
       run: runContextOf(record),
       stateDir: '',
       folder: '',
-      secrets: Secrets.none,
+      secrets,
       shared: new Map(),
       depth: 0,
     };
@@ -149,7 +147,7 @@ class Stage {
       launcherFor: () => this.#launcher,
       commit: () => Promise.resolve(),
     });
-    this.#runs.push(driver.done.then(() => snapshotOf(run, secrets)));
+    this.#runs.push(driver.done);
     driver.open();
     return {
       record,

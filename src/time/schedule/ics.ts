@@ -60,7 +60,9 @@ function eventsIn(text: string): ICAL.Component[] {
   // Some programs write an all-day date without saying that it is one.
   const tidy = text
     .trim()
-    .replace(/\r\n?/g, '\n')
+    .split(/\r\n?|\n/)
+    .map((line) => line.trimEnd())
+    .join('\n')
     .replace(/^(DTSTART|DTEND|EXDATE|RDATE|RECURRENCE-ID):(?=\d{8}(,|$))/gim, '$1;VALUE=DATE:');
   const parsed = ICAL.parse(tidy) as unknown[];
   const calendars = (typeof parsed[0] === 'string' ? [parsed] : parsed) as unknown[][];
@@ -80,6 +82,9 @@ function* occurrencesOf(
   // With RDATE alone, ical.js leaves out the start itself.
   if (!component.hasProperty('rrule')) yield { start, length };
   if (!event.isRecurring()) return;
+  const rules = component.getAllProperties('rrule').map((property) => property.getFirstValue() as ICAL.Recur);
+  if (!rules.every(isTame))
+    throw new RangeError(`the event "${event.summary}" repeats by a rule that is not supported`);
 
   // An occurrence that was moved or cancelled is an event of its own, with the same UID.
   const replaced = all
@@ -89,6 +94,16 @@ function* occurrencesOf(
   for (let time = times.next(); time; time = times.next()) {
     if (!replaced.includes(wallOf(time, zone))) yield { start: wallOf(time, zone), length };
   }
+}
+
+/** ical.js searches for ever if a daily or weekly rule never matches, and finer rules say nothing about days. */
+function isTame({ freq, interval, parts }: ICAL.Recur): boolean {
+  if (freq === 'YEARLY' || freq === 'MONTHLY') return true;
+  const takesWeekdays = freq === 'WEEKLY' || interval % 7 !== 0;
+  return (
+    ['DAILY', 'WEEKLY'].includes(freq) &&
+    Object.keys(parts).every((part) => part === 'BYDAY' && takesWeekdays)
+  );
 }
 
 /** A time in UTC is brought into the plan's zone. Any other means the day that it names. */

@@ -57,6 +57,20 @@ describe('overlap, with runs of 150 minutes', () => {
     ]);
   });
 
+  test('slots in the queue are missed along with those that pass meanwhile', async () => {
+    const it = await world(hourly({ overlap: 'queue', missed: 'skip' }));
+    it.takes = '150m';
+    await it.until('02:10');
+    await it.stop();
+    await it.jump('03:10');
+    await it.start();
+    expect(await it.history()).toEqual([
+      '01:00 cancelled cancel',
+      '02:00 skipped missed',
+      '03:00 skipped missed',
+    ]);
+  });
+
   test('a long series of skipped slots ends in one row', async () => {
     const it = await world(planWith({ every: '10m' }), '00:55');
     it.takes = '150m';

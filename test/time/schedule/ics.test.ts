@@ -32,6 +32,7 @@ test.each([
     ],
     ['2027-07-14'],
   ],
+  ['spaces at the end of a line', [['DTSTART:20270501  ']], ['2027-05-01']],
   ['cancelled', [['DTSTART;VALUE=DATE:20270501', 'STATUS:CANCELLED']], []],
   [
     'listed dates',
@@ -65,3 +66,10 @@ test('a list runs out, and a yearly rule does not', () => {
   expect(reaches(['DTSTART:20270501'])).toBe(false);
   expect(reaches(['DTSTART:20270501', 'RRULE:FREQ=YEARLY'])).toBe(true);
 });
+
+test.each(['FREQ=SECONDLY', 'FREQ=DAILY;BYMONTH=2;BYMONTHDAY=30', 'FREQ=DAILY;INTERVAL=7;BYDAY=MO'])(
+  '%s is refused, where it would hang',
+  (rule) => {
+    expect(() => daysOff(calendar(['DTSTART:20270501', `RRULE:${rule}`]))).toThrow('not supported');
+  },
+);
