@@ -98,52 +98,60 @@ function guessWith(delimiter: string, rows: readonly Row[], hints: Hints): Guess
   );
   const { index, rival } = isGiven ? { index: 0 } : named >= 0 ? { index: named } : findHeader(rows);
   const header = rows[index];
-  const agreeing = header ? rows.slice(index + 1).filter((row) => fits(row, header)).length : 0;
+  const agreeing = header ? rowsUnder(header, rows).length : 0;
   const isTable =
     header && !header.problem && header.width > 1 && (agreeing > 0 || index === rows.length - 1);
   const support = named >= 0 && required.length > 1 ? Infinity : isTable ? agreeing + 1 : 0;
   return { delimiter, header, support, titles: rows.slice(0, index), rival };
 }
 
-function fits(row: Row, header: Row): boolean {
-  return !row.problem && row.width >= header.cells.length && row.cells.length <= header.width;
+/** Those of the rows below `header` that have its columns. */
+function rowsUnder(header: Row, rows: readonly Row[]): Row[] {
+  return rows.filter(
+    (row) =>
+      row.line > header.line &&
+      !row.problem &&
+      row.width >= header.cells.length &&
+      row.cells.length <= header.width,
+  );
 }
 
-/** The first row, unless the table proper begins further down, below rows that are narrower than it. */
-function findHeader(rows: readonly Row[]): { index: number; rival?: Row } {
-  const index = rows.findIndex((row, place) => {
-    const above = rows.slice(0, place);
-    const below = rows.slice(place + 1);
-    const agreeing = below.filter((other) => fits(other, row)).length;
-    const isWidest = above.every(({ cells }) => cells.length < row.cells.length);
-    return (
-      row.cells.length > 1 && !row.problem && isWidest && (agreeing * 2 > below.length || below.length === 0)
-    );
-  });
-  const [first] = rows;
-  const header = rows[index];
-  const last = rows[index - 1];
-  if (rows.every(({ cells }) => cells.length === 1)) return findLoneHeader(rows);
-  if (!first || !header || !last) return { index: 0 };
+/** Which row the header is, and another that could as well be. */
+type Finding = { index: number; rival?: Row };
 
-  const titles = rows.slice(0, index);
+/** The first row, unless the table proper begins further down, below rows that are narrower than it. */
+function findHeader(rows: readonly Row[]): Finding {
+  const start = rows.findIndex(({ cells }) => cells.length > 1);
+  const firstWide = rows[start];
+  if (!firstWide) return findLoneHeader(rows);
+  const index = rows.findIndex((row, place) => {
+    const below = rows.length - place - 1;
+    const isWidest = rows.slice(0, place).every(({ cells }) => cells.length < row.cells.length);
+    const isBorneOut = below === 0 ? place === start : rowsUnder(row, rows).length * 2 > below;
+    return row.cells.length > 1 && !row.problem && isWidest && isBorneOut;
+  });
+  const [header, last] = [rows[index], rows[index - 1]];
+  if (index === 0) return { index };
+  // Wider rows that are no names are bad rows, under whatever header there is.
+  if (!header || !last || (index > start && !areNames(header))) {
+    const couldBeTitled = start > 0 && areNames(firstWide) && rowsUnder(firstWide, rows).length > 0;
+    return couldBeTitled ? { index: start, rival: rows[0] } : { index: 0 };
+  }
+
   const isSetApart = header.line > last.line + last.lines;
-  if (titles.every(({ cells }) => cells.length === 1)) {
+  if (index === start) {
     // `name`, `Doe, Jane` is more likely one column than a title and a header without rows.
     const isBare = index === rows.length - 1 && header.cells.length < 3 && last.width === 1;
-    return isSetApart || (areNames(header) && !isBare) ? { index } : { index, rival: first };
+    return isSetApart || (areNames(header) && !isBare) ? { index } : { index, rival: rows[0] };
   }
-  // Wider rows under a header of several names are bad rows, unless the first of them could be a header too.
-  if (!areNames(header)) {
-    const earlier = titles.findIndex(({ cells }) => cells.length > 1);
-    return earlier === 0 ? { index: 0 } : { index: earlier, rival: header };
-  }
-  const standsOut = rows.slice(index + 1).some((row) => !areNames(row));
-  return isSetApart || standsOut ? { index } : { index, rival: titles.find(({ cells }) => cells.length > 1) };
+  const hasData = (top: Row, among: readonly Row[]): boolean =>
+    rowsUnder(top, among).some((row) => !areNames(row));
+  const isTableAbove = areNames(firstWide) && hasData(firstWide, rows.slice(0, index));
+  return (isSetApart || hasData(header, rows)) && !isTableAbove ? { index } : { index, rival: firstWide };
 }
 
 /** In one column no width tells a title from a header. Only comments, or a gap above what could be a name, hint at one. */
-function findLoneHeader(rows: readonly Row[]): { index: number; rival?: Row } {
+function findLoneHeader(rows: readonly Row[]): Finding {
   const index = Math.max(
     0,
     rows.findIndex(({ cells }) => !cells[0]?.startsWith('# ')),

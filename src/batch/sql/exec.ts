@@ -1,7 +1,7 @@
-import { mkdirSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { Sqlite } from '../../sqlite.ts';
 import { type Path, pathOf, someText } from '../arguments.ts';
+import { fileRefusal } from '../errors.ts';
 import type { Target } from './database.ts';
 import { type PostgresConnection, postgresTarget } from './postgres.ts';
 import { sqliteTarget } from './sqlite.ts';
@@ -9,8 +9,13 @@ import { sqliteTarget } from './sqlite.ts';
 /** Runs statements, such as CREATE TABLE, in one transaction. It makes the database and its folder if need be. */
 export async function sqliteExec(path: Path, statements: string): Promise<void> {
   const file = pathOf('sqliteExec', path);
-  mkdirSync(dirname(file), { recursive: true });
-  await (await Sqlite.open(file, { create: true })).close();
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    // An empty file is a database. Only a new one is opened: closing a descriptor drops this process's locks on the file.
+    if (!existsSync(file)) appendFileSync(file, '');
+  } catch (error) {
+    throw fileRefusal('write', file, error);
+  }
   await exec(sqliteTarget('sqliteExec', file), statements);
 }
 

@@ -113,6 +113,14 @@ test.each([
   },
 );
 
+test.each([
+  ['a,b\nx,y\n\np,q,r\n', 'Cannot read line 4'],
+  ['a,b\n1,2\n\nx,y,z\n1,2,3\n4,5,6\n', 'could be line 1 or line 4'],
+  ['Title\na,b\n1\n2\n3,4\n', 'could be line 1 or line 2'],
+])('rows are not taken for a title: %j', async (content, message) => {
+  await expect(read(content)).rejects.toThrow(message);
+});
+
 test('trim drops the spaces around values, outside their quotes', async () => {
   expect(await read('a, b\n 1 , " x, y" \n', { trim: true })).toEqual([{ a: '1', b: ' x, y' }]);
 });
