@@ -9,6 +9,7 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { startPostgres } from '../postgres-server.mjs';
 import { findTool } from '../test-servers.mjs';
+import { interleave, median, printTable } from './figures.mjs';
 
 const { values } = parseArgs({
   options: { rows: { type: 'string', default: '1000000' }, rounds: { type: 'string', default: '3' } },
@@ -24,7 +25,6 @@ if (!findTool('sqlite3') || !findTool('initdb')) {
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), 'mgp-bench-'));
 const call = (file, ...args) => execFileSync(file, args, { cwd: folder, encoding: 'utf8' }).trim();
-const median = (list) => list.toSorted((a, b) => a - b)[list.length >> 1];
 
 const TABLE =
   'CREATE TABLE t (id integer, day text, fund text, name text, currency text, price numeric, units integer, note text)';
@@ -79,20 +79,13 @@ function timed(database, load) {
   return { seconds: (performance.now() - start) / 1000, memory, sums: database.sql(SUMS) };
 }
 
-function compare(database, times) {
-  const pairs = Array.from({ length: times }, () => [
-    timed(database, database.bulkLoad),
-    timed(database, mgpLoad),
-  ]);
-  if (pairs.some(([bulk, mgp]) => bulk.sums !== mgp.sums))
-    throw new Error('The two loads gave different tables.');
-  const [bulk, mgp] = [0, 1].map((side) => median(pairs.map((pair) => pair[side].seconds)));
-  return {
-    'bulk loader (s)': Number(bulk.toFixed(2)),
-    'mgp (s)': Number(mgp.toFixed(2)),
-    ratio: Number((mgp / bulk).toFixed(2)),
-    "job's peak (MB)": Math.round(Math.max(...pairs.map(([, { memory }]) => memory)) / 2 ** 20),
-  };
+async function compare(name, database, times) {
+  const sides = { bulk: () => timed(database, database.bulkLoad), mgp: () => timed(database, mgpLoad) };
+  const { bulk, mgp } = await interleave(sides, times);
+  if ([...bulk, ...mgp].some(({ sums }) => sums !== bulk[0].sums))
+    throw new Error('The loads gave different tables.');
+  const [theirs, ours] = [bulk, mgp].map((loads) => median(loads.map(({ seconds }) => seconds)));
+  return [name, theirs, ours, ours / theirs, Math.max(...mgp.map(({ memory }) => memory)) / 2 ** 20];
 }
 
 const postgres = await startPostgres({ durable: true });
@@ -103,17 +96,18 @@ try {
   };
   writeFileSync(join(folder, 'plan.json'), JSON.stringify(plan));
   writeInput(rows);
-  const table = {
-    'SQLite, .import': compare(sqlite('DELETE'), rounds),
-    'SQLite in WAL mode, .import': compare(sqlite('WAL'), rounds),
-    'PostgreSQL, \\copy': compare(postgresAt(postgres), rounds),
-  };
+  const table = [
+    ['', 'bulk loader, s', 'mgp, s', 'ratio', "job's peak, MB"],
+    await compare('SQLite, .import', sqlite('DELETE'), rounds),
+    await compare('SQLite in WAL mode, .import', sqlite('WAL'), rounds),
+    await compare('PostgreSQL, \\copy', postgresAt(postgres), rounds),
+  ];
   writeInput(rows * 10);
-  table['SQLite, ten times the rows, once'] = compare(sqlite('DELETE'), 1);
-  console.log(
-    `${rows} rows, medians of ${rounds}. The bulk loaders commit once; mgp commits and syncs each chunk.`,
+  table.push(await compare('SQLite, ten times the rows, once', sqlite('DELETE'), 1));
+  printTable(
+    `${rows} rows, medians of ${rounds}. The bulk loaders commit once, and mgp once a chunk.`,
+    table,
   );
-  console.table(table);
 } finally {
   await postgres.stop();
   rmSync(folder, { recursive: true, force: true });

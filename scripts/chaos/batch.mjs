@@ -2,7 +2,6 @@
 // its output, its counters and its skipped items.
 //   node scripts/chaos/batch.mjs [--kills 200] [--seed 1]
 import { execFile } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -12,7 +11,9 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { isDeepStrictEqual, parseArgs, promisify } from 'node:util';
 import { postgresExec, postgresReader, sqliteExec, sqliteReader } from 'mgp-launcher/batch';
+import { printTable } from '../bench/figures.mjs';
 import { startPostgres } from '../postgres-server.mjs';
+import { seededRandom } from './random.mjs';
 
 const { values } = parseArgs({
   options: { kills: { type: 'string', default: '200' }, seed: { type: 'string', default: '1' } },
@@ -22,9 +23,7 @@ const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), 'mgp-chaos-'));
 const input = join(folder, 'in.csv');
 
-let draws = 0;
-const random = () =>
-  createHash('sha256').update(`${values.seed}/${draws++}`).digest().readUInt32BE() / 2 ** 32;
+const random = seededRandom(values.seed);
 
 /** Among the good rows: lines that do not parse, and rows for the job to filter, to throw on and to fail to write. */
 function line(id) {
@@ -151,7 +150,10 @@ try {
     if (!value) throw reason;
     return value;
   });
-  console.table(Object.fromEntries(tallies));
+  printTable('\nChunk jobs under SIGKILL', [
+    ['writer', ...Object.keys(tallies[0][1])],
+    ...tallies.map(([name, tally]) => [name, ...Object.values(tally)]),
+  ]);
   if (tallies.some(([, tally]) => tally['runs that differ'] + tally['torn files'] > 0)) process.exitCode = 1;
 } finally {
   await postgres.stop();
