@@ -2,10 +2,10 @@
 // would take a third of a short run.
 const { readFileSync, renameSync, statSync, writeFileSync } = require('node:fs');
 const { createRequire } = require('node:module');
-const { join } = require('node:path');
+const path = require('node:path');
 const { Script } = require('node:vm');
 
-const file = join(__dirname, '..', 'dist', 'cli.cjs');
+const file = path.join(__dirname, '..', 'dist', 'cli.cjs');
 const stat = statSync(file, { throwIfNoEntry: false });
 if (!stat) {
   console.error('mgp has not been built. In its folder, run `npm start` or `npm run build`.');
@@ -18,7 +18,7 @@ const cachedData = bestEffort(() => readFileSync(cache));
 const source = `(function (module, require, __filename, __dirname) {${readFileSync(file, 'utf8')}\n})`;
 const script = new Script(source, { filename: file, cachedData });
 const bundle = { exports: {} };
-script.runInThisContext()(bundle, createRequire(file), file, join(file, '..'));
+script.runInThisContext()(bundle, createRequire(file), file, path.dirname(file));
 
 /** Best called after a run, when all that a run needs has been compiled. */
 function keepCompiledCode() {

@@ -1,14 +1,12 @@
 // Builds dist/. `--no-types` leaves out the declarations, which only users of the package need.
 import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const node = { bundle: true, platform: 'node', target: 'node20', outdir: 'dist', logLevel: 'warning' };
-const present = (entries) =>
-  Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
 
 // Every `mgp start` needs these, and they load three times as fast from one file. The other
 // packages stay outside, so that a command loads only those that it uses.
@@ -18,18 +16,18 @@ rmSync('dist', { recursive: true, force: true });
 await Promise.all([
   build({
     ...node,
-    entryPoints: present({
+    entryPoints: {
       index: 'src/index.ts',
       batch: 'src/batch/index.ts',
       testing: 'src/testing/index.ts',
-    }),
+    },
     format: 'esm',
     splitting: true,
     packages: 'external',
   }),
   build({
     ...node,
-    entryPoints: present({ cli: 'src/cli/main.ts', gate: 'launchers/gate.ts' }),
+    entryPoints: { cli: 'src/cli/main.ts', gate: 'launchers/gate.ts' },
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
     external: Object.keys(dependencies).filter((name) => !inlined.includes(name)),

@@ -1,5 +1,4 @@
-import { setTimeout as pause } from 'node:timers/promises';
-import { codeOf, Failure } from '../failure.ts';
+import { Failure } from '../failure.ts';
 import type { Queries, Sqlite } from '../sqlite.ts';
 import { RUNS } from './migrations/1-runs.ts';
 import { SCHEDULES } from './migrations/2-schedules.ts';
@@ -8,9 +7,9 @@ import { MONITOR } from './migrations/3-monitor.ts';
 /** The store's version is how many of these it has had. One that has been released is never edited. */
 const MIGRATIONS: readonly string[] = [RUNS, SCHEDULES, MONITOR];
 
-export async function migrate(database: Sqlite, path: string, patience: number): Promise<void> {
+export async function migrate(database: Sqlite, path: string): Promise<void> {
   if ((await versionOf(database, path)) === MIGRATIONS.length) return;
-  await switchToWal(database, Date.now() + patience);
+  await database.exec('PRAGMA journal_mode = WAL');
   await database.transaction(async (queries) => {
     // Again, since another mother may have been quicker.
     for (const migration of MIGRATIONS.slice(await versionOf(queries, path))) await queries.exec(migration);
@@ -25,16 +24,4 @@ async function versionOf(queries: Queries, path: string): Promise<number> {
     'state',
     `${path} was written by a newer mgp: its format is ${version}, and this one reads up to ${MIGRATIONS.length}. Upgrade mgp.`,
   );
-}
-
-/** SQLite does not wait for the lock that this needs, so mothers that start together must try again. */
-async function switchToWal(database: Sqlite, deadline: number): Promise<void> {
-  for (;;) {
-    try {
-      return await database.exec('PRAGMA journal_mode = WAL');
-    } catch (error) {
-      if (codeOf(error) !== 'SQLITE_BUSY' || Date.now() > deadline) throw error;
-      await pause(5 + 20 * Math.random());
-    }
-  }
 }

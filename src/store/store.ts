@@ -2,11 +2,9 @@ import { closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
 import { type Queries, Sqlite, type SqlParams } from '../sqlite.ts';
-import { SECOND } from '../time/units.ts';
 import { explainFault } from './faults.ts';
 import { migrate } from './migrate.ts';
-
-const LOCK_PATIENCE = 10 * SECOND;
+import { BUSY_TIMEOUT, patiently } from './patience.ts';
 
 /** Something more to store in the same transaction. */
 export type Write = (queries: Queries) => Promise<void>;
@@ -37,10 +35,12 @@ export class Store implements Queries {
         mkdirSync(dir, { recursive: true, mode: 0o700 });
         closeSync(openSync(path, 'a', 0o600));
       }
-      database = await Sqlite.open(path, { busyTimeout: LOCK_PATIENCE });
-      // FULL, because an attempt that a power cut made the store forget would run twice.
-      await database.exec('PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY');
-      await migrate(database, path, LOCK_PATIENCE);
+      const opened = (database = await Sqlite.open(path, { busyTimeout: BUSY_TIMEOUT }));
+      await patiently(opened, async () => {
+        // FULL, because an attempt that a power cut made the store forget would run twice.
+        await opened.exec('PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY');
+        await migrate(opened, path);
+      });
       return new Store(dir, database);
     } catch (error) {
       await database?.close().catch(() => {});
@@ -59,32 +59,32 @@ export class Store implements Queries {
   }
 
   run(sql: string, params?: SqlParams): Promise<{ changes: number; lastId: number }> {
-    return this.#explained(this.#database.run(sql, params));
+    return this.#explained(() => this.#database.run(sql, params));
   }
 
   get<Row>(sql: string, params?: SqlParams): Promise<Row | undefined> {
-    return this.#explained(this.#database.get<Row>(sql, params));
+    return this.#explained(() => this.#database.get<Row>(sql, params));
   }
 
   all<Row>(sql: string, params?: SqlParams): Promise<Row[]> {
-    return this.#explained(this.#database.all<Row>(sql, params));
+    return this.#explained(() => this.#database.all<Row>(sql, params));
   }
 
   exec(sql: string): Promise<void> {
-    return this.#explained(this.#database.exec(sql));
+    return this.#explained(() => this.#database.exec(sql));
   }
 
   /** `work` must query through its argument. */
   transaction<T>(work: (queries: Queries) => Promise<T>): Promise<T> {
-    return this.#explained(this.#database.transaction(work));
+    return this.#explained(() => this.#database.transaction(work));
   }
 
   close(): Promise<void> {
-    return this.#explained(this.#database.close());
+    return this.#explained(() => this.#database.close());
   }
 
-  #explained<T>(pending: Promise<T>): Promise<T> {
-    return pending.catch((error: unknown) => {
+  #explained<T>(attempt: () => Promise<T>): Promise<T> {
+    return patiently(this.#database, attempt).catch((error: unknown) => {
       throw explainFault(error, this.dir);
     });
   }

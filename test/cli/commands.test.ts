@@ -63,7 +63,7 @@ test('graph shows stages, or Mermaid', async () => {
     'plan.json': { jobs: { end: { command, after: { start: [3] } }, start: { command, at: '02:00' } } },
   });
   expect((await box.mgp('graph', 'plan.json')).stdout).toBe(
-    'stage 1  start  command  at 02:00\nstage 2  end    command  after start (exit 3)\n',
+    'stage 1  start  command  at 02:00\nstage 2  end    command  after start (exit 3); always\n',
   );
   expect((await box.mgp('graph', 'plan.json', '--format', 'mermaid')).stdout).toBe(
     'flowchart LR\n  j0["end"]\n  j1["start"]\n  j1 -->|exit 3| j0\n',

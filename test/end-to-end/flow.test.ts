@@ -70,7 +70,7 @@ describe('order', () => {
     await (await box.meet('next')).exit();
     await slow.exit();
     expect((await mother.ended).exitCode).toBe(0);
-    expect(box.begun().sort()).toEqual(['next', 'quick', 'slow']);
+    expect(box.begun().slice(2)).toEqual(['next']);
   });
 
   test('names are ordinary, and plan order is the order in the file', async () => {

@@ -147,7 +147,8 @@ describe('a mother that comes and goes', () => {
     });
 
     const ended = box.start();
-    await Promise.all([outside.exit(), (await box.meet('next')).exit()]);
+    await outside.exit();
+    await (await box.meet('next')).exit();
     expect(await ended).toMatchObject({ id: 1, status: 'succeeded' });
     expect(box.begun()).toHaveLength(3);
   });

@@ -65,7 +65,7 @@ export function virtualRun(keys, behave = () => ({}), request = {}) {
     fates: () =>
       Object.fromEntries([...world.jobs].map(([name, { state }]) => [name, state.reason ?? state.status])),
     /** `name@ms` for each go. */
-    timeline: () => world.starts.map(({ name, ms }) => `${name}@${ms}`).join(' '),
+    timeline: () => world.starts.map(({ name, ms }) => [name, ms].join('@')).join(' '),
   };
 
   const restored = () =>

@@ -41,10 +41,10 @@ export async function handOver(rounds) {
 
 export async function manyJobs(rounds) {
   const cases = [
-    ['200 independent Node jobs', { script: 'job.cjs' }, 'node job.cjs'],
-    ['200 commands that do nothing', { command: ['/bin/true'] }, '/bin/true'],
+    { title: '200 independent Node jobs', job: { script: 'job.cjs' }, recipe: 'node job.cjs' },
+    { title: '200 commands that do nothing', job: { command: ['/bin/true'] }, recipe: '/bin/true' },
   ];
-  for (const [title, job, recipe] of cases) {
+  for (const { title, job, recipe } of cases) {
     const jobs = jobsOf(200, () => job);
     const bench = workbench({ 'plan.json': { concurrency: 2, jobs }, Makefile: makefileOf(jobs, recipe) });
     const sides = { 'make -j2': () => bench.time(['make', '-j2']), mgp: () => bench.time(START) };
