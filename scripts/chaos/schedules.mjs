@@ -9,6 +9,7 @@ import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { seededRandom } from './random.mjs';
 
 const { values } = parseArgs({
   options: { blows: { type: 'string', default: '60' }, seed: { type: 'string', default: '1' } },
@@ -27,8 +28,7 @@ const mgp = (...args) =>
   execFileSync(process.execPath, [MGP, ...args], { ...place, encoding: 'utf8', maxBuffer: Infinity });
 const historyOf = (...plan) => JSON.parse(mgp('history', ...plan, '--json'));
 
-let seed = Number(values.seed) || 1;
-const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
+const random = seededRandom(values.seed);
 
 mkdirSync(join(folder, 'plans'));
 for (const [name, policy] of Object.entries(POLICIES)) {

@@ -109,3 +109,8 @@ test('a list of holidays that has run out is a warning', async () => {
   });
   expect(warnings).toEqual([expect.stringContaining('has run out')]);
 });
+
+test('a misspelt key is one mistake, not two', async () => {
+  const message = await refusalOf({ schedule: { evry: '1h' }, jobs });
+  expect(message.match(/error: .*/g)).toEqual(['error: unknown key "evry"; did you mean "every"?']);
+});

@@ -19,12 +19,14 @@ export function converted<Input, Output>(
   schema: Schema<Input>,
   convert: (input: Input, refuse: (message: string) => never) => Output,
 ): Schema<Output> {
-  const step = z.transform((input: Input, { issues }) =>
-    convert(input, (message) => {
+  const step = z.transform((input: Input, { issues }) => {
+    // zod goes on after an unknown key, but what the misspelling leaves missing would only echo it.
+    if (issues.length > 0) return z.NEVER;
+    return convert(input, (message) => {
       issues.push({ code: 'custom', message, input });
       return z.NEVER;
-    }),
-  );
+    });
+  });
   return z.pipe(schema, step) as Schema<Output>;
 }
 
