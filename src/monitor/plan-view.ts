@@ -4,7 +4,6 @@ import { isAlive } from '../launch/process/identity.ts';
 import { scheduleStatus } from '../mother/schedule/commands.ts';
 import { topologicalOrder } from '../plan/graph.ts';
 import type { Plan } from '../plan/plan.ts';
-import { secretsOf } from '../report/known-secrets.ts';
 import { summaryOf } from '../report/run-report.ts';
 import type { Queries } from '../sqlite.ts';
 import { lastSuccessOf } from '../store/history.ts';
@@ -12,6 +11,7 @@ import type { KnownPlan } from '../store/plans.ts';
 import { listRuns } from '../store/runs.ts';
 import { type Duration, isoOrNull } from '../time/units.ts';
 import type { PlanView } from './api/shapes.ts';
+import { secretsWith } from './given-secrets.ts';
 
 const RECENT_RUNS = 20;
 
@@ -67,7 +67,6 @@ export function expectOf(plan: Plan): Duration | null {
 
 /** A default may be what a secret is made from. */
 function maskedDefaults(plan: Plan): PlanView['params'] {
-  if (plan.secrets.length === 0) return plan.params;
-  const secrets = secretsOf(plan, { params: plan.params, run: { id: 0, dueAt: '', date: '' } });
+  const secrets = secretsWith(plan, {});
   return Object.fromEntries(Object.entries(plan.params).map(([name, value]) => [name, secrets.mask(value)]));
 }

@@ -8,6 +8,7 @@ import { realClock } from '../time/clock.ts';
 import { SECOND } from '../time/units.ts';
 import { ROUTES } from './api/routes.ts';
 import type { Problem } from './api/shapes.ts';
+import { GivenSecrets } from './given-secrets.ts';
 import { Guard, LOCKOUT } from './guard.ts';
 import { PlanFiles } from './plan-files.ts';
 import { Refusal, refusalOf, STATUS_OF } from './refusal.ts';
@@ -50,7 +51,12 @@ const OPEN_PATHS = new Set<string | undefined>(['/healthz', ...STATIC_FILES.map(
 
 export async function serveMonitor({ store, token, host, port }: MonitorOptions): Promise<Monitor> {
   const app = await createApp(new Guard(token, realClock));
-  const services = { store, files: new PlanFiles(), watcher: new Watcher(store, realClock) };
+  const services = {
+    store,
+    files: new PlanFiles(),
+    secrets: new GivenSecrets(),
+    watcher: new Watcher(store, realClock),
+  };
 
   app.get('/healthz', () => ({ status: 'ok' }));
   for (const [path, name, type] of STATIC_FILES) {

@@ -1,5 +1,5 @@
 import { Failure } from '../failure.ts';
-import { Secrets } from '../launch/secrets.ts';
+import { holdsMask, Secrets } from '../launch/secrets.ts';
 import { environmentOf } from '../plan/environment.ts';
 import { parsePlan } from '../plan/parse.ts';
 import type { Plan } from '../plan/plan.ts';
@@ -23,7 +23,13 @@ export async function knownSecrets(queries: Queries, run: RunRecord): Promise<Se
 
   for (const read of [() => stored.source, () => readTextFile(stored.path, 'the plan')]) {
     const plan = unlessFailure(() => parsePlan(read(), stored));
-    if (plan) entries.push(...secretsOf(plan, scopeOfRun(run)).entries);
+    if (!plan) continue;
+    // A parameter that holds a secret was stored masked, and may have had its default.
+    const defaults = Object.entries(plan.params).filter(
+      ([name, value]) => value !== null && holdsMask(run.params[name] ?? null),
+    );
+    const params = { ...run.params, ...Object.fromEntries(defaults) };
+    entries.push(...secretsOf(plan, { ...scopeOfRun(run), params }).entries);
   }
   return new Secrets(entries.filter(([name, value]) => value !== `[secret:${name}]`));
 }

@@ -4,13 +4,11 @@ import { Readable } from 'node:stream';
 import * as z from 'zod/mini';
 import { codeOf } from '../../failure.ts';
 import { logOf } from '../../launch/files.ts';
-import { knownSecrets } from '../../report/known-secrets.ts';
-import type { Store } from '../../store/store.ts';
 import { MaskedFile } from '../logs/masked-file.ts';
 import { search } from '../logs/search.ts';
 import { allOf, windowOf } from '../logs/window.ts';
 import { Refusal } from '../refusal.ts';
-import { route } from './route.ts';
+import { route, type Services } from './route.ts';
 import { described, logMatches, logWindow } from './shapes.ts';
 import { JOB, jobNamed, whole } from './subjects.ts';
 
@@ -36,10 +34,10 @@ export const windowRoute = route(
     },
     reply: logWindow,
   },
-  async ({ store, params, query }) => {
+  async ({ params, query, ...services }) => {
     if (query.from !== undefined && query.before !== undefined)
       throw new Refusal('invalid', 'Give "from" or "before", not both.');
-    const { file, isLive } = await openFile(store, params, query.attempt);
+    const { file, isLive } = await openFile(services, params, query.attempt);
     const piece = await windowOf(file, query).finally(() => file.close());
     return { ...piece, size: file.size, isLive };
   },
@@ -60,8 +58,8 @@ export const searchRoute = route(
     },
     reply: logMatches,
   },
-  async ({ store, params, query }) => {
-    const { file } = await openFile(store, params, query.attempt);
+  async ({ params, query, ...services }) => {
+    const { file } = await openFile(services, params, query.attempt);
     return search(file, query.q, query.from, query.limit).finally(() => file.close());
   },
 );
@@ -76,14 +74,14 @@ export const downloadRoute = route(
     query: ATTEMPT,
     reply: 'text/plain; charset=utf-8',
   },
-  async ({ store, params, query }) => {
-    const { file } = await openFile(store, params, query.attempt);
+  async ({ params, query, ...services }) => {
+    const { file } = await openFile(services, params, query.attempt);
     return Readable.from(allOf(file), { objectMode: false }).once('close', () => void file.close());
   },
 );
 
 async function openFile(
-  store: Store,
+  { store, secrets }: Services,
   params: { readonly id: number; readonly job: string; readonly file: 'log' | 'skipped' },
   asked: number | undefined,
 ): Promise<{ file: MaskedFile; isLive: boolean }> {
@@ -102,7 +100,7 @@ async function openFile(
     const path = await realpath(named);
     if (!path.startsWith((await realpath(folder)) + sep))
       throw missing("keeps that file outside its run's folder");
-    return { file: await MaskedFile.open(path, await knownSecrets(store, entry.record), isLive), isLive };
+    return { file: await MaskedFile.open(path, await secrets.allOf(store, entry.record), isLive), isLive };
   } catch (error) {
     throw codeOf(error) === 'ENOENT' ? missing(`left no file at ${named}`) : error;
   }

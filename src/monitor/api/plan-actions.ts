@@ -1,11 +1,10 @@
 import * as z from 'zod/mini';
-import { detachMother } from '../../mother/detach.ts';
 import { pausePlan, triggerPlan, unpausePlan } from '../../mother/schedule/commands.ts';
 import { instantOf } from '../../time/moment.ts';
 import { viewOfPlan } from '../plan-view.ts';
 import { Refusal } from '../refusal.ts';
 import { declaredAsText, wordsOf } from './given-params.ts';
-import { ORIGIN, recorded } from './recorded.ts';
+import { ORIGIN, recorded, startDetached } from './recorded.ts';
 import { route } from './route.ts';
 import { described, jsonObject, planView, started } from './shapes.ts';
 import { PLAN, planNamed } from './subjects.ts';
@@ -25,14 +24,15 @@ export const startRoute = route(
   async (call) => {
     const { store, files, body } = call;
     const known = await planNamed(store, call.params.id);
-    const params = declaredAsText(files.require(known), body.params);
-    const id = await recorded(call, { kind: 'run', planId: known.id }, async () => {
+    const plan = files.require(known);
+    const params = declaredAsText(plan, body.params);
+    call.secrets.remember(known.id, plan, params);
+    return recorded(call, { kind: 'run', planId: known.id }, async () => {
       const triggered = await triggerPlan(store, known.id, params, ORIGIN);
-      if (triggered) return triggered.run;
+      if (triggered) return { outcome: triggered.outcome, id: triggered.run };
       const args = ['start', '--once', `--state=${store.dir}`, '--', known.path, ...wordsOf(params)];
-      return (await detachMother(args, ORIGIN)).run;
+      return startDetached(args);
     });
-    return { id };
   },
 );
 

@@ -1,28 +1,36 @@
 // Who did what through the monitor. There is one token, so "who" is an address.
 import type { FastifyRequest } from 'fastify';
+import { detachMother } from '../../mother/detach.ts';
 import type { Queries } from '../../sqlite.ts';
 import { type ActionRecord, addAction, listActions } from '../../store/actions.ts';
 import { isoOf } from '../../time/units.ts';
 import type { Services } from './route.ts';
-import type { Action } from './shapes.ts';
+import type { Action, Started } from './shapes.ts';
 
 export const ORIGIN = 'monitor';
 const MOST_LISTED = 20;
 
 type Deed = Pick<ActionRecord, 'kind' | 'planId'> & Partial<Pick<ActionRecord, 'runId' | 'job'>>;
 
-/** Does `work`, and records it if it worked. `work` may give the run that came of it. */
-export async function recorded(
+/** Does `work`, and records it if it worked. */
+export async function recorded<Done extends Started | void>(
   { store, watcher, request }: Services & { readonly request: FastifyRequest },
   { kind, planId, runId = null, job = null }: Deed,
-  work: (by: string) => Promise<number | null | void>,
-): Promise<number | null> {
+  work: (by: string) => Promise<Done>,
+): Promise<Done> {
   const at = Date.now();
   const origin = `${request.ip} (${ORIGIN})`;
-  const run = (await work(origin)) ?? null;
-  await addAction(store, { kind, planId, runId: runId ?? run, job, at, origin });
-  watcher.touch(runId ?? run);
-  return run;
+  const done = await work(origin);
+  const run = runId ?? done?.id ?? null;
+  await addAction(store, { kind, planId, runId: run, job, at, origin });
+  watcher.touch(run);
+  return done;
+}
+
+/** Runs `mgp ...args` with a mother of her own, who may hand the work to one that keeps the schedule. */
+export async function startDetached(args: readonly string[]): Promise<Started> {
+  const { run } = await detachMother(args, ORIGIN);
+  return { outcome: run === null ? 'queued' : 'begun', id: run };
 }
 
 export async function recentActions(

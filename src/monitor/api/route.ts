@@ -4,6 +4,7 @@ import * as z from 'zod/mini';
 import english from 'zod/v4/locales/en.js';
 import { didYouMean } from '../../plan/suggest.ts';
 import type { Store } from '../../store/store.ts';
+import type { GivenSecrets } from '../given-secrets.ts';
 import type { PlanFiles } from '../plan-files.ts';
 import { Refusal } from '../refusal.ts';
 import type { Watcher } from '../watcher.ts';
@@ -11,6 +12,7 @@ import type { Watcher } from '../watcher.ts';
 export interface Services {
   readonly store: Store;
   readonly files: PlanFiles;
+  readonly secrets: GivenSecrets;
   readonly watcher: Watcher;
 }
 

@@ -1,12 +1,11 @@
 import * as z from 'zod/mini';
-import { detachMother } from '../../mother/detach.ts';
 import { markJob, stopRun } from '../../mother/operations.ts';
 import { checkResumable } from '../../mother/resume.ts';
 import { statusOf, summaryOf } from '../../report/run-report.ts';
 import { hasEnded } from '../../run/records.ts';
 import { Refusal } from '../refusal.ts';
 import { declaredAsText, wordsOf } from './given-params.ts';
-import { ORIGIN, recorded } from './recorded.ts';
+import { recorded, startDetached } from './recorded.ts';
 import { route } from './route.ts';
 import { described, jsonObject, runSummary, started } from './shapes.ts';
 import { JOB, jobNamed, planNamed, RUN, runNumbered } from './subjects.ts';
@@ -33,15 +32,12 @@ export const resumeRoute = route(
     const plan = files.require(await planNamed(store, String(planId)));
     checkResumable(entry.record, plan, body.from);
     const words = wordsOf(declaredAsText(plan, body.params));
+    call.secrets.remember(planId, plan, body.params);
     const args = ['resume', `--state=${store.dir}`, ...body.from.map((job) => `--from=${job}`)];
-    const id = await recorded(
-      call,
-      { kind: 'resume', planId, runId, job: body.from.join(', ') || null },
-      async () => {
-        return (await detachMother([...args, '--', String(runId), ...words], ORIGIN)).run;
-      },
+    const job = body.from.join(', ') || null;
+    return recorded(call, { kind: 'resume', planId, runId, job }, () =>
+      startDetached([...args, '--', String(runId), ...words]),
     );
-    return { id };
   },
 );
 

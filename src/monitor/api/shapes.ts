@@ -188,6 +188,10 @@ export const forecast = shape('Forecast', {
 });
 
 export const started = shape('Started', {
+  outcome: described(
+    'Always `begun`, unless a live mother keeps the plan to its schedule',
+    z.enum(['begun', 'queued', 'skipped']),
+  ),
   id: described('Null while the run waits its turn with the live mother', maybe(count)),
 });
 

@@ -9,6 +9,7 @@ const KEYS = [
   ['k', 'Previous plan, run or job'],
   ['Enter', 'Open it'],
   ['/', 'Search the log'],
+  ['f', 'Show the job alone, or not'],
   ['?', 'This list'],
   ['Esc', 'Close a dialog, or leave a field'],
 ];

@@ -14,7 +14,7 @@ export function MotherState({ plan: { mother, schedule } }: { plan: PlanView }):
     );
   if (!schedule) return <span class="quiet">not running</span>;
   return (
-    <span class="badge failed">
+    <span class="badge loud">
       <Status of="interrupted">No mother</Status>
     </span>
   );
@@ -25,7 +25,7 @@ export function NextDue({ plan: { schedule, mother } }: { plan: PlanView }): VNo
   const { paused, pausedUntil, nextDueAt } = schedule;
   if (paused)
     return <Status of="paused">{pausedUntil ? `until ${formatTime(pausedUntil)}` : 'paused'}</Status>;
-  if (nextDueAt === null) return <span class="quiet">{mother ? 'never again' : 'unknown'}</span>;
+  if (nextDueAt === null) return <span class="quiet">{mother ? 'never again' : 'will not run'}</span>;
   return (
     <span>
       <Time at={nextDueAt} />{' '}

@@ -57,7 +57,8 @@ function Resume({ run, from }: { run: RunSummary; from?: string }): VNode {
       from: from === undefined ? [] : [from],
       params,
     });
-    if (id === null) return 'The run is queued. It goes on when the one under way has ended.';
+    if (id === null)
+      return 'The plan’s mother has it, and goes on with it as soon as no other run is in the way.';
   }
   return (
     <Action

@@ -31,7 +31,13 @@ function Drawing({ graph, selected, jobs, layout }: Props & { jobs: JobNode[]; l
   const chosen = selected.itemOf ?? selected.name;
   const frame = useRef<HTMLDivElement>(null);
   const [scale, setScale] = useState(1);
-  const fitting = (): number => Math.min(1, (frame.current?.clientWidth ?? width) / width, 420 / height);
+  const fitting = (): number => {
+    const view = frame.current;
+    // Its limit, and not its height, which shrinks with what it holds.
+    return view
+      ? Math.min(1, view.clientWidth / width, (parseFloat(getComputedStyle(view).maxHeight) - 2) / height)
+      : 1;
+  };
   useLayoutEffect(() => setScale(Math.max(LEAST_READABLE, fitting())), [layout]);
   useLayoutEffect(() => {
     const [view, corner] = [frame.current, corners.get(chosen)];

@@ -18,6 +18,7 @@ import { Log } from './log.tsx';
 export function JobPanel({ graph: { run, jobs }, node }: { graph: RunGraph; node: JobNode }): VNode {
   const path = pathOfJob(run.id, node.name);
   const detail = useResource<JobDetail>(path, { run: run.id });
+  const { alone } = useCell(address).query;
   const index = jobs.indexOf(node);
   const [previous, next] = [jobs[index - 1], jobs[index + 1]];
   return (
@@ -42,6 +43,12 @@ export function JobPanel({ graph: { run, jobs }, node }: { graph: RunGraph; node
             shortcut="j"
             disabled={!next}
             onClick={() => next && choose(next.name)}
+          />
+          <IconButton
+            icon={alone ? 'shrink' : 'grow'}
+            label={alone ? 'Show the graph and the timeline' : 'Show this job alone'}
+            shortcut="f"
+            onClick={() => amend({ job: node.name, alone: alone ? null : 1 })}
           />
         </span>
       </header>

@@ -8,7 +8,7 @@ const MARGIN = 16;
 
 /** Beyond this many boxes and bends, dagre would hold the page up. */
 const MOST_FOR_DAGRE = 400;
-const MOST_IN_COLUMN = 12;
+const GRID_WIDTH = 7;
 
 export interface Arrow {
   readonly from: string;
@@ -40,10 +40,9 @@ export function layOut(jobs: readonly Job[]): Layout {
   );
   const ranks = ranksOf(jobs);
   const length = links.reduce((sum, { from, to }) => sum + (ranks.get(to) ?? 0) - (ranks.get(from) ?? 0), 0);
-  const isSmall = jobs.length + length <= MOST_FOR_DAGRE && links.length > 0;
-  const placing = isSmall
-    ? untangled(jobs, links)
-    : inColumns(ranks, jobs.length > MOST_FOR_DAGRE ? MOST_IN_COLUMN : 4);
+  const isSmall = jobs.length + length <= MOST_FOR_DAGRE;
+  const placing =
+    links.length === 0 ? inGrid(jobs) : isSmall ? untangled(jobs, links) : inColumns(jobs, ranks);
   const arrows = links.map((link) => ({ ...link, path: pathOf(placing, link) }));
   const points = [
     ...placing.corners.values(),
@@ -69,8 +68,9 @@ function untangled(jobs: readonly Job[], links: readonly Pick<Arrow, 'from' | 't
   });
   // dagre keeps nodes in plain objects, where a job named `constructor` would be found before it is added.
   const idOf = (name: string): string => `job ${name}`;
-  for (const { name } of jobs) graph.setNode(idOf(name), { ...BOX });
-  for (const { from, to } of links) graph.setEdge(idOf(from), idOf(to), {});
+  // It fills a column from the bottom.
+  for (const { name } of jobs.toReversed()) graph.setNode(idOf(name), { ...BOX });
+  for (const { from, to } of links.toReversed()) graph.setEdge(idOf(from), idOf(to), {});
   layout(graph);
   return {
     corners: new Map(jobs.map(({ name }) => [name, cornerOf(graph.node(idOf(name)) as Point)])),
@@ -82,15 +82,30 @@ function untangled(jobs: readonly Job[], links: readonly Pick<Arrow, 'from' | 't
   };
 }
 
-/** Each job stands right of all that it waits for, and a tall column is folded. Arrows may cross. */
-function inColumns(ranks: ReadonlyMap<string, number>, most: number): Placing {
+/** Each job stands right of all that it waits for, and near them. Arrows may cross. */
+function inColumns(jobs: readonly Job[], ranks: ReadonlyMap<string, number>): Placing {
+  const columns: Job[][] = [];
+  for (const job of jobs) (columns[ranks.get(job.name) ?? 0] ??= []).push(job);
   const corners = new Map<string, Point>();
-  let [column, row, current] = [0, 0, 0];
-  for (const [name, rank] of [...ranks].sort((a, b) => a[1] - b[1])) {
-    if (rank !== current || row === most) [column, row, current] = [column + 1, 0, rank];
-    corners.set(name, { x: MARGIN + column * (BOX.width + GAP.x), y: MARGIN + row++ * (BOX.height + GAP.y) });
+  const levelOf = ({ after }: Job): number =>
+    after.reduce((sum, { job }) => sum + (corners.get(job)?.y ?? 0) / after.length, 0);
+  for (const [column, members] of columns.entries()) {
+    members.sort((a, b) => levelOf(a) - levelOf(b));
+    for (const [row, { name }] of members.entries()) corners.set(name, cell(column, row, GAP.x));
   }
   return { corners, bends: () => [] };
+}
+
+/** For jobs of which none waits for another. */
+function inGrid(jobs: readonly Job[]): Placing {
+  const cells = jobs.map(
+    ({ name }, index) => [name, cell(index % GRID_WIDTH, Math.floor(index / GRID_WIDTH), GAP.y)] as const,
+  );
+  return { corners: new Map(cells), bends: () => [] };
+}
+
+function cell(column: number, row: number, gap: number): Point {
+  return { x: MARGIN + column * (BOX.width + gap), y: MARGIN + row * (BOX.height + GAP.y) };
 }
 
 /** How long a chain of jobs comes before each. */

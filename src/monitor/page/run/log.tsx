@@ -57,8 +57,8 @@ export function Log({ path, job, attempt }: Props): VNode {
             ))}
           </select>
         )}
-        <IconButton icon="up" label="Start of the log" onClick={() => jump(0)} />
-        <IconButton icon="down" label="End of the log" onClick={() => jump(null)} />
+        <IconButton icon="start" label="Start of the log" onClick={() => jump(0)} />
+        <IconButton icon="end" label="End of the log" onClick={() => jump(null)} />
         <IconButton
           icon="download"
           label="Download the log"

@@ -17,7 +17,7 @@ import { Timeline } from './timeline.tsx';
 export function RunView({ id }: { id: number }): VNode {
   const resource = useResource<RunGraph>(`runs/${id}/graph`, { run: id });
   const graph = resource.data;
-  const named = useCell(address).query['job'];
+  const { job: named, alone } = useCell(address).query;
   useTitle(graph ? `${graph.run.plan} #${id}, ${graph.run.status}` : `Run ${id}`);
   // It follows the run while that goes on, until the operator touches the panel.
   const pinned = useRef<string | undefined>(undefined);
@@ -30,15 +30,15 @@ export function RunView({ id }: { id: number }): VNode {
       <Heading {...graph} />
       {resource.error && <Notice>{resource.error}</Notice>}
       {job && (
-        <>
-          <Graph graph={graph} selected={job} />
+        <div class="workbench">
+          {!alone && <Graph graph={graph} selected={job} />}
           <div class="split">
-            <Timeline graph={graph} selected={job} />
+            {!alone && <Timeline graph={graph} selected={job} />}
             <div onPointerDown={pin} onFocusIn={pin} onWheel={pin}>
               <JobPanel graph={graph} node={job} />
             </div>
           </div>
-        </>
+        </div>
       )}
       <ActionLog actions={graph.actions} />
     </>
@@ -47,16 +47,11 @@ export function RunView({ id }: { id: number }): VNode {
 
 /** The first failure, else what is running, else what ran last. An item says more than its job. */
 function mostTelling(jobs: readonly JobNode[]): JobNode | undefined {
-  const byEnd = jobs
-    .filter(({ attempts, status }) => attempts > 0 || status === 'failed')
-    .sort(
-      (a, b) =>
-        Number(b.attempts > 0) - Number(a.attempts > 0) ||
-        Date.parse(a.endedAt ?? '9999') - Date.parse(b.endedAt ?? '9999'),
-    );
-  const first = (wanted: JobNode['status']): JobNode | undefined =>
-    byEnd.find(({ status }) => status === wanted);
-  return first('failed') ?? first('running') ?? byEnd.at(-1) ?? jobs[0];
+  const byEnd = jobs.toSorted((a, b) => Date.parse(a.endedAt ?? '0') - Date.parse(b.endedAt ?? '0'));
+  const tried = byEnd.filter(({ attempts }) => attempts > 0);
+  const hasFailed = ({ status }: JobNode): boolean => status === 'failed';
+  const running = tried.find(({ status }) => status === 'running');
+  return tried.find(hasFailed) ?? byEnd.find(hasFailed) ?? running ?? tried.at(-1) ?? jobs[0];
 }
 
 function Heading({ run, planId }: RunGraph): VNode {

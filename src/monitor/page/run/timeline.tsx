@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { countOf } from '../../../run/words.ts';
-import { formatDuration } from '../../../time/duration.ts';
-import type { Duration, Instant } from '../../../time/units.ts';
+import type { Instant } from '../../../time/units.ts';
 import type { JobNode, RunGraph } from '../../api/shapes.ts';
 import { Card, Empty } from '../parts/blocks.tsx';
 import { Icon } from '../parts/icon.tsx';
-import { durationOf, percent, ticksOver, Took, useNow, withLocalTimes } from '../parts/time.tsx';
+import { Took, useNow, withLocalTimes } from '../parts/time.tsx';
 import { choosing } from './choosing.ts';
+import { scaleOf, type TimeScale } from './time-scale.ts';
 
 // Only the rows in view are made, so a run's size does not matter.
 const ROW_HEIGHT = 30;
@@ -34,8 +34,8 @@ export function Timeline({ graph, selected }: { graph: RunGraph; selected: JobNo
       view.scrollTop = top - view.clientHeight / 2;
   }, [selected.name]);
 
-  const from = Date.parse(run.startedAt);
-  const span = Math.max(1, (run.endedAt ? Date.parse(run.endedAt) : now) - from);
+  const end = run.endedAt ? Date.parse(run.endedAt) : now;
+  const scale = useMemo(() => scaleOf(graph.jobs, Date.parse(run.startedAt), end), [graph, end]);
   const first = Math.max(
     0,
     Math.min(jobs.length - ROWS_MADE, Math.floor(scrolled / ROW_HEIGHT) - ROWS_ABOVE),
@@ -57,9 +57,9 @@ export function Timeline({ graph, selected }: { graph: RunGraph; selected: JobNo
     <Card title="Timeline" class="timeline" tools={tools}>
       <div class="row axis" aria-hidden>
         <div class="track">
-          {ticksOver(span, 4).map((tick) => (
-            <span key={tick} class="tick" style={{ left: percent(tick, span) }}>
-              {tick === 0 ? '0' : formatDuration(tick)}
+          {scale.ticks.map(({ left, label, isCut }) => (
+            <span key={label} class={isCut ? 'tick cut' : 'tick'} style={{ left }}>
+              {label}
             </span>
           ))}
         </div>
@@ -70,7 +70,7 @@ export function Timeline({ graph, selected }: { graph: RunGraph; selected: JobNo
           {jobs.slice(first, first + ROWS_MADE).map((job) => (
             <Row
               key={job.name}
-              {...{ job, from, span, now }}
+              {...{ job, scale, end }}
               isCritical={critical.has(job.name)}
               chosen={selected.name}
             />
@@ -83,15 +83,14 @@ export function Timeline({ graph, selected }: { graph: RunGraph; selected: JobNo
 
 interface RowProps {
   readonly job: JobNode;
-  readonly from: Instant;
-  readonly span: Duration;
-  readonly now: Instant;
+  readonly scale: TimeScale;
+  readonly end: Instant;
   readonly isCritical: boolean;
   readonly chosen: string;
 }
 
-function Row({ job, from, span, now, isCritical, chosen }: RowProps): VNode {
-  const { name, status, startedAt, attempts, skippedCount } = job;
+function Row({ job, scale, end, isCritical, chosen }: RowProps): VNode {
+  const { name, status, startedAt, endedAt, attempts, skippedCount } = job;
   const why = withLocalTimes(job.message ?? '');
   const hasBar = startedAt !== null && status !== 'waiting';
   return (
@@ -109,14 +108,14 @@ function Row({ job, from, span, now, isCritical, chosen }: RowProps): VNode {
       </span>
       {hasBar ? (
         <span class="track">
+          {scale.ticks.map(({ left, label, isCut }) => (
+            <span key={label} class={isCut ? 'tick cut' : 'tick'} style={{ left }} />
+          ))}
           <span
             class="bar"
             role="img"
             aria-label={isCritical ? 'on the critical path' : 'off the critical path'}
-            style={{
-              left: percent(Date.parse(startedAt) - from, span),
-              width: percent(durationOf(job, now) ?? 0, span),
-            }}
+            style={scale.place(Date.parse(startedAt), endedAt === null ? end : Date.parse(endedAt))}
           />
         </span>
       ) : (
