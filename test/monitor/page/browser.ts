@@ -41,7 +41,7 @@ export const press = (scope, name) => scope.getByRole('button', { name, exact: t
 export const shows = (scope, text) => scope.getByText(text).first().waitFor();
 
 /** Presses an action's button, and then the one in its dialog. */
-export async function act(page, verb, fill = () => {}) {
+export async function act(page, verb, fill = async () => {}) {
   await press(page, verb);
   const dialog = page.getByRole('dialog');
   await fill(dialog);

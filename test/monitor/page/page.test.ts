@@ -70,7 +70,7 @@ describe.skipIf(!executablePath)('the page', () => {
     await box.start({
       name: 'p',
       params: { day: 'sunday', count: 1 },
-      jobs: { work, then: { shell: 'true', after: 'work' } },
+      jobs: { work, next: { shell: 'true', after: 'work' } },
     });
     const monitor = await serve(box);
     const page = await open(monitor.link);
