@@ -18,6 +18,8 @@ const GROUPS: Readonly<Record<string, Commands>> = {
     history: () => import('./history.ts'),
     logs: () => import('./logs.ts'),
     monitor: () => import('./monitor.ts'),
+    report: () => import('./report.ts'),
+    alerts: () => import('./alerts.ts'),
   },
   'Step in:': {
     stop: () => import('./stop.ts'),

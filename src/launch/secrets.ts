@@ -1,7 +1,7 @@
 import { unescape } from 'node:querystring';
 import { Failure } from '../failure.ts';
 import { type Plan, usesWorkers } from '../plan/plan.ts';
-import { render, type Scope } from '../plan/template.ts';
+import { render, soleReference, type Scope } from '../plan/template.ts';
 
 /** A name and its value. */
 export type Secret = readonly [name: string, value: string];
@@ -48,7 +48,11 @@ export class Secrets {
 
   /** The plan's secrets as the run's environment has them, and as any job's own `env` does. */
   static of(plan: Plan, scope: Scope, inherited: readonly Secret[] = []): Secrets {
-    const entries = [...inherited, ...redisPassword(plan, scope.env['MGP_REDIS'] ?? '')];
+    const entries = [
+      ...inherited,
+      ...notifyUrls(plan, scope),
+      ...redisPassword(plan, scope.env['MGP_REDIS'] ?? ''),
+    ];
     for (const name of plan.secrets) {
       for (const job of plan.jobs.values()) {
         const template = Object.hasOwn(job.env, name) ? job.env[name] : undefined;
@@ -146,6 +150,21 @@ function redisPassword(plan: Plan, url: string): Secret[] {
     ['MGP_REDIS.typed', typed],
     ['MGP_REDIS', unescape(typed)],
   ];
+}
+
+/** Whoever has such a URL can post or mail in the plan's name. One that is typed into the plan is stored masked too. */
+function notifyUrls({ notify }: Plan, scope: Scope): Secret[] {
+  return notify.flatMap(({ webhook, email }, index) =>
+    Object.entries({ webhook, smtp: email?.smtp }).flatMap(([key, template = '']): Secret[] => {
+      const url = renderIfKnown(template, scope);
+      const name = `notify.${index}.${key}`;
+      const isMixed = template !== url && soleReference(template) === undefined;
+      return [
+        [name, URL.canParse(url) ? url : ''],
+        [`${name}.typed`, isMixed ? template : ''],
+      ];
+    }),
+  );
 }
 
 function renderIfKnown(template: string, scope: Scope): string {

@@ -26,9 +26,10 @@ import { Journal } from '../store/journal.ts';
 import type { Owner } from '../store/owner.ts';
 import { releasePlans } from '../store/plans.ts';
 import { expiredRuns, removeRuns } from '../store/prune.ts';
-import { Store } from '../store/store.ts';
+import { Store, type Write } from '../store/store.ts';
 import { type Clock, realClock } from '../time/clock.ts';
 import { SECOND } from '../time/units.ts';
+import type { Alerts } from './alerts/alerts.ts';
 import { runContextOf } from './assignments.ts';
 import { socketOf } from './control/address.ts';
 import { ControlServer } from './control/server.ts';
@@ -83,6 +84,7 @@ export class Mother extends EventEmitter<MotherEvents> {
   readonly #log: MotherLog;
   readonly #lookahead: Lookahead;
   readonly #launchers: Launchers;
+  #alerts: Promise<Alerts> | undefined;
   #cancel: (RunEvent & { type: 'cancelled' }) | undefined;
 
   private constructor(store: Store, options: MotherOptions) {
@@ -100,6 +102,10 @@ export class Mother extends EventEmitter<MotherEvents> {
       log: (level, text) => this.notice(level, text),
     });
     serveOperators(this);
+    this.on('scheduled', (planId, scheduled) => {
+      const alerts = (scheduled && this.alertsFor(scheduled.plan)) ?? this.#alerts;
+      void alerts?.then((loaded) => loaded.keepSchedule(planId, scheduled));
+    });
   }
 
   static async open(options: MotherOptions): Promise<Mother> {
@@ -120,6 +126,12 @@ export class Mother extends EventEmitter<MotherEvents> {
 
   driverOf(runId: number): Driver | undefined {
     return this.#drivers.get(runId)?.driver;
+  }
+
+  /** A plan without `notify` has none, and loads none of their code. */
+  alertsFor(plan: Plan): Promise<Alerts> | undefined {
+    if (plan.notify.length === 0) return undefined;
+    return (this.#alerts ??= import('./alerts/alerts.ts').then(({ Alerts }) => new Alerts(this)));
   }
 
   /** Sets the runs going. Each promise settles when its run is over for this mother, and tidied up. */
@@ -155,6 +167,7 @@ export class Mother extends EventEmitter<MotherEvents> {
   cancel(by: string, forced = false): void {
     this.#cancel = { type: 'cancelled', by, forced };
     this.#stopping.abort();
+    void this.#alerts?.then((alerts) => alerts.hurry());
     for (const { driver } of this.#drivers.values()) {
       // Its slot is given back, where a cancel would use it up.
       if (isYetToBegin(driver.run, this.clock.now())) driver.leave();
@@ -183,15 +196,18 @@ export class Mother extends EventEmitter<MotherEvents> {
   /** `error` is what brings her down, if anything does. Runs that are still under way are left. */
   async close(error?: unknown): Promise<void> {
     if (error !== undefined) this.#log.write('error', messageOf(error));
+    const isHasty = this.stopping.aborted || error !== undefined;
     this.leave();
     await Promise.allSettled([...this.#drivers.values()].map(({ closed }) => closed));
     await Promise.all([this.control.close(), this.#launchers.close()]);
     // A claim lapses with its process, so this matters only to a program that lives on.
     if (this.#journal.isSound) await releasePlans(this.store, this.identity, null).catch(() => {});
+    // After the release, so that a dead receiver does not keep the plan from its next start.
+    await (await this.#alerts)?.close(isHasty);
     await Promise.all([this.#log.close(), this.store.close()]);
   }
 
-  async #driverFor({ run, secrets }: Taken): Promise<Driver> {
+  async #driverFor({ run, secrets, how }: Taken): Promise<Driver> {
     const { plan, record } = run;
     const folder = this.store.folderOf(record.id);
     try {
@@ -210,17 +226,18 @@ export class Mother extends EventEmitter<MotherEvents> {
     };
     const pools: Pools = this.#pools.get(record.planId) ?? new Map();
     this.#pools.set(record.planId, pools);
+    const watch = (await this.alertsFor(plan))?.watch(run, setting, how);
     return new Driver(run, setting, {
       clock: this.clock,
       slots: new Slots(plan, pools),
       lookahead: this.#lookahead,
       launcherFor: await this.#launchers.for(run),
-      commit: (news) => this.#commit(news, setting),
+      commit: (news) => this.#commit(news, setting, watch?.writesFor(news)),
     });
   }
 
-  #commit(news: News, setting: RunSetting): Promise<void> {
-    const stored = this.#journal.record(news.changes);
+  #commit(news: News, setting: RunSetting, alongside?: readonly Write[]): Promise<void> {
+    const stored = this.#journal.record(news.changes, alongside);
     // In the next turn, so that a go that waits for this commit does not also wait for a terminal.
     const tell = (): void => void setImmediate(() => this.#tell(news, setting));
     stored.then(tell, () => {});

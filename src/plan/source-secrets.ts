@@ -1,8 +1,9 @@
 const SECRETS = /secrets["'”]?\s*:?\s*(\[(?:"[^"\n]*"|[^\]])*|"[^"\n]*")/gi;
+const NOTIFY_URLS = /\b(?:webhook|smtp)(?:["'”]\s*:?|\s*:(?!\/))\s*["'“]?([^\s"]*[/@][^\s"]*)/gi;
 const VALUE = String.raw`["'”]?[ \t]*:?\s*(?:"((?:[^"\\\r\n]|\\.)+)|([^\s",\]}][^\r\n,}]*))`;
 
 /**
- * Hides the values of a plan's `secrets` in a diagnostic, keeping every column in place. It goes by
+ * Hides the values of a plan's `secrets`, and its `notify` URLs, in a diagnostic, keeping every column in place. It goes by
  * patterns and not by the parsed plan, because the line with the syntax error may be the one with the secret.
  */
 export function secretMasker(source: string): (text: string) => string {
@@ -20,6 +21,7 @@ export function secretMasker(source: string): (text: string) => string {
       if (Object.hasOwn(process.env, name)) values.add(process.env[name] ?? '');
     }
   }
+  for (const [, url = ''] of source.matchAll(NOTIFY_URLS)) values.add(url);
   const longestFirst = [...values].sort((a, b) => b.length - a.length);
   return (text) =>
     longestFirst.reduce((rest, value) => rest.replaceAll(value, '*'.repeat(value.length)), text);

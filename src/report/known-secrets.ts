@@ -19,7 +19,7 @@ export async function knownSecrets(queries: Queries, run: RunRecord): Promise<Se
   const stored = await sourceOfRun(queries, run.id);
   const above = run.parent && (await findRun(queries, run.parent.run));
   const entries = above ? [...(await knownSecrets(queries, above.record)).entries] : [];
-  if (!stored || !/secrets|worker/i.test(stored.source)) return new Secrets(entries);
+  if (!stored || !/secrets|worker|notify/i.test(stored.source)) return new Secrets(entries);
 
   for (const read of [() => stored.source, () => readTextFile(stored.path, 'the plan')]) {
     const plan = unlessFailure(() => parsePlan(read(), stored));

@@ -19,6 +19,14 @@ export function printable(text: string): string {
   return /\p{Cc}/u.test(text) ? stripVTControlCharacters(text).replace(/\p{Cc}+/gu, ' ') : text;
 }
 
+const LONGEST_EXCERPT = 300;
+
+/** As `printable`, and short enough for a message. Mask first: half a secret is no longer found. */
+export function excerpt(text: string): string {
+  const line = printable(text);
+  return line.length > LONGEST_EXCERPT ? `${line.slice(0, LONGEST_EXCERPT - 1).toWellFormed()}…` : line;
+}
+
 function readTail(path: string, most: number): { text: string; isWhole: boolean } {
   let descriptor: number;
   try {

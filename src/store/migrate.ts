@@ -3,9 +3,10 @@ import type { Queries, Sqlite } from '../sqlite.ts';
 import { RUNS } from './migrations/1-runs.ts';
 import { SCHEDULES } from './migrations/2-schedules.ts';
 import { MONITOR } from './migrations/3-monitor.ts';
+import { ALERTS } from './migrations/4-alerts.ts';
 
 /** The store's version is how many of these it has had. One that has been released is never edited. */
-const MIGRATIONS: readonly string[] = [RUNS, SCHEDULES, MONITOR];
+const MIGRATIONS: readonly string[] = [RUNS, SCHEDULES, MONITOR, ALERTS];
 
 export async function migrate(database: Sqlite, path: string): Promise<void> {
   if ((await versionOf(database, path)) === MIGRATIONS.length) return;

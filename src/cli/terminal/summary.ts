@@ -2,6 +2,7 @@
 import { logOf } from '../../launch/files.ts';
 import type { Secrets } from '../../launch/secrets.ts';
 import { lastLines, printable } from '../../report/log-text.ts';
+import { failedJobs } from '../../report/symptoms.ts';
 import type { JobRecord } from '../../run/records.ts';
 import type { StoredRun } from '../../run/resume.ts';
 import { countOf } from '../../run/words.ts';
@@ -13,8 +14,7 @@ const LONGEST_LINE = 500;
 
 /** Each failure with its cause, the end of its log and the log's path; then what was skipped, and the way on. */
 export function aftermath({ record, jobs }: StoredRun, folder: string, secrets: Secrets): string[] {
-  const owners = new Set(jobs.filter(({ state }) => state.status === 'failed').map(({ item }) => item?.of));
-  const failed = jobs.filter(({ name, state }) => state.status === 'failed' && !owners.has(name));
+  const failed = failedJobs(jobs);
   const lines = failed.slice(0, MOST_FAILURES).flatMap((job) => ['', ...failure(job, folder, secrets)]);
   if (failed.length > MOST_FAILURES) {
     lines.push(

@@ -48,24 +48,24 @@ export async function storeNotRun(
 export class Streak {
   #latest: { stretch: Stretch; record: RunRecord; rows: number } | undefined;
 
-  /** Gives the new row, if it took one. */
+  /** Gives the row that holds it. */
   async add(
     queries: Queries,
     stretch: Stretch,
     draft: RunRecord,
     zone: Zone,
-  ): Promise<RunRecord | undefined> {
+  ): Promise<{ row: RunRecord; isNew: boolean }> {
     const now = draft.startedAt;
     const latest = this.#latest?.stretch.reason === stretch.reason ? this.#latest : undefined;
     if (!latest || latest.rows < MOST_LISTED || stretch.first <= latest.stretch.last) {
       const record = await storeNotRun(queries, draft, fateOf(stretch, zone), now);
       this.#latest = { stretch, record, rows: (latest?.rows ?? 0) + 1 };
-      return record;
+      return { row: record, isNew: true };
     }
     latest.stretch = { ...latest.stretch, last: stretch.last, count: latest.stretch.count + stretch.count };
     const record = { ...latest.record, ...fateOf(latest.stretch, zone), endedAt: now };
     await saveRun(queries, { record, mother: null, updatedAt: now }, null);
-    return undefined;
+    return { row: record, isNew: false };
   }
 
   end(): void {

@@ -65,16 +65,19 @@ export class Post implements Desk {
   async write(record: ScheduleRecord, passed: readonly Stretch[]): Promise<void> {
     const rows = await this.#mother.store.transaction(async (queries) => {
       await this.#save(queries, record);
-      const added: (RunRecord | undefined)[] = [];
+      const added: RunRecord[] = [];
       for (const stretch of passed) {
         const draft = this.#draft({ origin: 'schedule', dueAt: stretch.first });
-        added.push(await this.#streak.add(queries, stretch, draft, this.claimed.plan.timezone));
+        const { plan } = this.claimed;
+        const { row, isNew } = await this.#streak.add(queries, stretch, draft, plan.timezone);
+        await (await this.#mother.alertsFor(plan))?.notRun(queries, row, plan);
+        if (isNew) added.push(row);
       }
       return added;
     });
     this.#complaint = undefined;
     this.#announce(record);
-    for (const row of rows) if (row) await this.#mother.tellNotRun(row, this.claimed.plan);
+    for (const row of rows) await this.#mother.tellNotRun(row, this.claimed.plan);
   }
 
   async begin(order: SlotOrder, record: ScheduleRecord): Promise<Begun | undefined> {
@@ -141,7 +144,14 @@ export class Post implements Desk {
     const draft = this.#draft({ origin, dueAt });
     const row = await this.#mother.store.transaction(async (queries) => {
       await this.#save(queries, record);
-      return storeNotRun(queries, draft, { status: 'failed', reason: 'start', message }, draft.startedAt);
+      const failed = await storeNotRun(
+        queries,
+        draft,
+        { status: 'failed', reason: 'start', message },
+        draft.startedAt,
+      );
+      await (await this.#mother.alertsFor(plan))?.notRun(queries, failed, plan);
+      return failed;
     });
     await this.#mother.tellNotRun(row, plan);
   }

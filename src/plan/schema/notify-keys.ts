@@ -7,7 +7,8 @@ import { converted, keyword, type Schema, timeOfDay, word, written } from './val
 function url(scheme: string): Schema<string> {
   return written('URL', `${scheme}s://example.com`, (value, refuse) => {
     const isUrl = URL.canParse(value) && [`${scheme}:`, `${scheme}s:`].includes(new URL(value).protocol);
-    return isUrl || referencesIn(value).length > 0
+    // The copy of a plan that is stored with a run has a mask in its place.
+    return isUrl || value.startsWith('[secret:') || referencesIn(value).length > 0
       ? value
       : refuse(`expected a URL that begins with ${scheme}:// or ${scheme}s://`);
   });
