@@ -33,7 +33,11 @@ await Promise.all([
     external: Object.keys(dependencies).filter((name) => !inlined.includes(name)),
     mainFields: ['module', 'main'],
     supported: { 'dynamic-import': false },
-    define: { 'import.meta.filename': '__filename' },
+    // Outside production, winston loads a colour library for its own debug output.
+    define: { 'import.meta.filename': '__filename', 'process.env.NODE_ENV': '"production"' },
+    // Less to read at each start. Names and short lines stay, for the stack of a bug.
+    minifyWhitespace: true,
+    lineLimit: 160,
   }),
   build({
     entryPoints: ['page.tsx', 'page.css', 'index.html', 'icon.svg'].map((name) => `src/monitor/page/${name}`),

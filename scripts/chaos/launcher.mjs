@@ -46,7 +46,9 @@ function sabotagedCopy() {
   for (const name of ['launchers', 'dist', 'package.json'])
     cpSync(join(root, name), join(copy, name), { recursive: true });
   symlinkSync(join(root, 'node_modules'), join(copy, 'node_modules'));
-  const [before, ...after] = readFileSync(join(copy, 'dist/cli.cjs'), 'utf8').split('#onceStored(act) {');
+  const [before, ...after] = readFileSync(join(copy, 'dist/cli.cjs'), 'utf8').split(
+    /#onceStored\(\s*act\s*\)\s*\{/,
+  );
   if (after.length !== 1) throw new Error('The driver no longer has the method that --sabotage breaks.');
   writeFileSync(join(copy, 'dist/cli.cjs'), `${before}#onceStored(act) { return act();${after[0]}`);
   return copy;

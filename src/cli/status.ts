@@ -73,7 +73,6 @@ async function describeRun(store: Store, entry: RunEntry, { all }: Options): Pro
       : `took ${formatDuration(record.endedAt - record.startedAt)}`,
     record.parent ? `for job ${record.parent.job} of run ${record.parent.run}` : `by ${record.origin}`,
     status === 'running' && `mother ${entry.mother?.pid}`,
-    tally(jobs),
   ];
   const params = Object.entries(record.params).map(([name, value]) => `${name}=${JSON.stringify(value)}`);
   // Finding the secrets means reading the plan, which only a log's lines call for.
@@ -82,7 +81,7 @@ async function describeRun(store: Store, entry: RunEntry, { all }: Options): Pro
     : (await import('../launch/secrets.ts')).Secrets.none;
   return [
     heading + (message ? ` (${printable(message)})` : ''),
-    ...[facts.filter(Boolean).join(' · '), params.join(' ')]
+    ...[facts.filter(Boolean).join(' · '), params.join(' '), tally(jobs)]
       .filter(Boolean)
       .map((line) => paint('dim', `  ${printable(line)}`)),
     ...(jobs.length > 0 ? [''] : []),

@@ -15,12 +15,20 @@ export type JobFunction = (context: JobContext) => unknown;
 export class NotAJob extends Error {}
 
 /** For such an error the log gets no stack. A Failure is known by its name, since a job has ours from another bundle. */
-export function speaksForItself(error: unknown): error is Error {
+function speaksForItself(error: unknown): error is Error {
   return (
     error instanceof BadResult ||
     error instanceof NotAJob ||
     (error instanceof Error && error.name === 'Failure')
   );
+}
+
+/** What a job threw, for its log: with the job's own stack, and none of ours. */
+export function describeThrown(thrown: unknown): string {
+  if (speaksForItself(thrown)) return thrown.message;
+  const ours = packageFile('dist/');
+  const lines = format(thrown).split('\n');
+  return lines.filter((line) => !(/^\s+at .*[^{]$/.test(line) && line.includes(ours))).join('\n');
 }
 
 export const nativeRequire = createRequire(packageFile('package.json'));

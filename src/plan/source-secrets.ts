@@ -1,6 +1,6 @@
-const SECRETS = /secrets["'”]?\s*:?\s*(\[(?:"[^"\n]*"|[^\]])*|"[^"\n]*")/gi;
-const NOTIFY_URLS = /\b(?:webhook|smtp)(?:["'”]\s*:?|\s*:(?!\/))\s*["'“]?([^\s"]*[/@][^\s"]*)/gi;
-const VALUE = String.raw`["'”]?[ \t]*:?\s*(?:"((?:[^"\\\r\n]|\\.)+)|([^\s",\]}][^\r\n,}]*))`;
+const SECRETS = /secrets["'\u201d]?\s*:?\s*(\[(?:"[^"\n]*"|[^\]])*|"[^"\n]*")/gi;
+const NOTIFY_URLS = /\b(?:webhook|smtp)(?:["'\u201d]\s*:?|\s*:(?!\/))\s*["'“]?([^\s"]*[/@][^\s"]*)/gi;
+const VALUE = String.raw`["'\u201d]?[ \t]*:?\s*(?:"((?:[^"\\\r\n]|\\.)+)|([^\s",\]}][^\r\n,}]*))`;
 
 /**
  * Hides the values of a plan's `secrets`, and its `notify` URLs, in a diagnostic, keeping every column in place. It goes by

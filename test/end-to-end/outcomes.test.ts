@@ -50,6 +50,7 @@ describe('how a job ended', () => {
     expect([status, exitCode]).toEqual(['failed', 1]);
     expect(jobs.three.message).toBe('exited with code 3');
     expect(jobs.throws.message).toBe('no rows');
+    expect(box.read(jobs.throws.log)).toMatch(/^Error: no rows\n +at .*throws\.mjs.*\n$/);
     expect(jobs.empty.message).toContain('no default export');
   });
 

@@ -131,7 +131,7 @@ function loadOf({ cpuPercent, memoryBytes }: Sample): string[] {
 
 function totalsOf({ cpuMs, peakMemoryBytes }: Sample): (string | false)[] {
   return [
-    cpuMs !== undefined && `cpu ${formatDuration(cpuMs)}`,
+    Boolean(cpuMs) && `cpu ${formatDuration(cpuMs ?? 0)}`,
     peakMemoryBytes !== undefined && formatBytes(peakMemoryBytes),
   ];
 }

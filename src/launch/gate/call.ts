@@ -1,7 +1,7 @@
 // A `module` job in its own process.
 import { writeFileSync } from 'node:fs';
 import { messageOf } from '../../failure.ts';
-import { contextOf, loadJob, nativeRequire, NotAJob, speaksForItself } from '../job-module.ts';
+import { contextOf, describeThrown, loadJob, nativeRequire, NotAJob } from '../job-module.ts';
 import { encodeResult } from '../result.ts';
 import { Secrets } from '../secrets.ts';
 import type { Recorder } from './farewell.ts';
@@ -18,7 +18,7 @@ export async function callModule(
 ): Promise<never> {
   const fail = (error: unknown): never => {
     recorder.error = messageOf(error);
-    console.error(speaksForItself(error) ? error.message : error);
+    console.error(describeThrown(error));
     process.exit(1);
   };
   process.on('uncaughtExceptionMonitor', (error) => {

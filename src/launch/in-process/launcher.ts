@@ -1,5 +1,4 @@
 import { appendFileSync, closeSync, statSync } from 'node:fs';
-import { inspect } from 'node:util';
 import { messageOf } from '../../failure.ts';
 import type { Ending, Outcome } from '../../run/outcome.ts';
 import type { Sample } from '../../run/records.ts';
@@ -7,7 +6,7 @@ import { type Cancel, realClock } from '../../time/clock.ts';
 import type { Instant } from '../../time/units.ts';
 import { openInState } from '../files.ts';
 import { environmentFor, type Facts, factsOf, pathIn } from '../invocation.ts';
-import { contextOf, type JobFunction, loadJob, speaksForItself } from '../job-module.ts';
+import { contextOf, type JobFunction, describeThrown, loadJob } from '../job-module.ts';
 import { type Assignment, type Execution, foregone, type Launcher } from '../launcher.ts';
 import { decodeResult, encodeResult } from '../result.ts';
 import { sampler, type Watched } from '../sampler.ts';
@@ -117,7 +116,7 @@ class Call implements Execution, Tenant, Watched {
 
   crash(error: unknown): void {
     if (error instanceof Exited) return;
-    this.write(`${speaksForItself(error) ? error.message : inspect(error)}\n`);
+    this.write(`${describeThrown(error)}\n`);
     this.#end({ kind: 'threw', message: messageOf(error) });
   }
 
