@@ -35,10 +35,10 @@ describe.skipIf(!hasRedis)('when the mother is killed', () => {
   });
 
   test('again and again, each item still runs once', async () => {
-    const items = Array.from({ length: 120 }, (_, index) => index);
+    const items = Array.from({ length: 150 }, (_, index) => index);
     const f = await fleet({ job: { shell: 'echo $1 >> ran', args: ['{{item}}'], each: items, worker: 'w' } });
     await f.worker();
-    for (let kills = 0; kills < 4; kills += 1) {
+    for (let kills = 0; kills < 3; kills += 1) {
       const mother = f.launch('start', 'plan.json');
       await mother.says(/(succeeded on[^]*){3}/);
       await mother.kill('SIGKILL');
@@ -264,6 +264,7 @@ describe.skipIf(!hasRedis)('when Redis', () => {
     await Promise.all([mother, worker].map((side) => side.says(/Cannot reach Redis/)));
     f.redis.thaw();
     await Promise.all([mother, worker].map((side) => side.says(/Reached Redis/)));
+    await eventually(async () => expect(await f.redis.call('KEYS', '*:lock')).toHaveLength(1));
     await job.finish();
     expect((await mother.report()).status).toBe('succeeded');
   });

@@ -52,3 +52,15 @@ test('only what may open a secret is held back, and bytes that are no text pass 
     'hun',
   ]);
 });
+
+test('a file that begins anew is read from its top, whether it is now shorter or longer', () => {
+  const reader = new LogReader(path, new Secrets([['TOKEN', 'hunter2']]));
+  let read = 0;
+  const stretches = ['one\n', 'a hunter2\n', 'b\n'].flatMap((text) => {
+    writeFileSync(path, text);
+    const { to, bytes } = reader.read(read, false);
+    read = to;
+    return [String(bytes), String(reader.read(read, false).bytes)];
+  });
+  expect(stretches).toEqual(['one\n', '', 'a [secret:TOKEN]\n', '', 'b\n', '']);
+});
