@@ -11,6 +11,7 @@ import { parseArgs } from 'node:util';
 import { Queue, QueueEvents } from 'bullmq';
 import PQueue from 'p-queue';
 import { tsImport } from 'tsx/esm/api';
+import { figure, interleave, median, printTable } from './figures.mjs';
 
 const { hasRedis, RedisServer } = await tsImport('../../test/support/redis.ts', import.meta.url);
 const { values } = parseArgs({
@@ -129,83 +130,65 @@ async function mgp(count, command, items = size) {
   });
 }
 
-/** The median of each figure over the rounds, in which the contenders take turns. */
-async function medians(measure) {
-  const samples = [];
-  for (let round = 0; round < rounds; round += 1) samples.push(await measure());
-  const median = (key) => samples.map((sample) => sample[key]).sort((a, b) => a - b)[rounds >> 1];
-  return Object.fromEntries(Object.keys(samples[0]).map((key) => [key, median(key)]));
+async function medians(sides) {
+  const samples = await interleave(sides, rounds);
+  return Object.fromEntries(Object.entries(samples).map(([name, list]) => [name, median(list)]));
 }
 
-function table(title, heads, rows) {
-  const line = (cells) => `| ${cells.join(' | ')} |`;
-  console.log(['', title, '', line(heads), line(heads.map(() => '---')), ...rows.map(line)].join('\n'));
+const times = (value) => `${figure(value)}×`;
+
+async function shortItems() {
+  const { start, local } = await medians({
+    start: () => timed(SLOTS, () => once(spawn('true', { stdio: 'ignore' }), 'exit')),
+    local: async () => (await mgp(0, ['true'])).wall,
+  });
+  const [costs, ratios, shared] = [[], [], []];
+  for (const count of FLEETS) {
+    const runs = [];
+    const { empty, spawning, wall } = await medians({
+      empty: () => bare(count, {}),
+      spawning: () => bare(count, { command: 'true' }),
+      async wall() {
+        runs.push(await mgp(count, ['true']));
+        return runs.at(-1).wall;
+      },
+    });
+    const [mother, inRedis] = ['mother', 'redis'].map((key) => median(runs.map((run) => run[key])));
+    costs.push([count, empty, spawning, wall]);
+    ratios.push([count, ...[wall / spawning, (wall - start) / empty, (wall - local) / empty].map(times)]);
+    shared.push([count, mother, inRedis, 1000 / mother]);
+  }
+  printTable(
+    `${size} items of \`true\`, in ms an item. A spawn alone takes ${figure(start)}, and mgp with no worker ${figure(local)}.`,
+    [['workers', 'BullMQ, empty job', 'BullMQ, spawning', 'mgp'], ...costs],
+  );
+  printTable("mgp's cost over BullMQ's, with three ways to set the process's start aside.", [
+    ['workers', 'both spawn', 'less a bare spawn, over an empty job', 'less local mgp, over an empty job'],
+    ...ratios,
+  ]);
+  printTable('Processor time, in ms an item, of the two processes that more machines do not multiply.', [
+    ['workers', 'mother', 'Redis', "items a second that would fill the mother's processor"],
+    ...shared,
+  ]);
 }
 
-const ms = (value) => `${value.toFixed(2)} ms`;
-const times = (value) => `${value.toFixed(2)}×`;
+async function waitingItems() {
+  const items = Math.max(1, Math.round(size / 200)) * SLOTS * FLEETS.at(-1);
+  const side = (count) => async () => (await mgp(count, ['sleep', String(WAIT_SECONDS)], items)).wall;
+  const walls = await medians(Object.fromEntries(FLEETS.map((count) => [count, side(count)])));
+  printTable(`${items} items that wait ${WAIT_SECONDS} s.`, [
+    ['workers', 'whole run (s)', 'gain'],
+    ...FLEETS.map((count) => [count, (walls[count] * items) / 1000, times(walls[1] / walls[count])]),
+  ]);
+}
 
 try {
   await redis.start();
   console.log(
-    `Node ${process.version}, ${availableParallelism()} processors shared by every process; ${SLOTS} slots a worker`,
+    `${availableParallelism()} processors for every process; ${SLOTS} slots a worker; medians of ${rounds}.\n`,
   );
-
-  const alone = await medians(async () => ({
-    start: await timed(SLOTS, () => once(spawn('true', { stdio: 'ignore' }), 'exit')),
-    local: (await mgp(0, ['true'])).wall,
-  }));
-  const short = [];
-  for (const count of FLEETS) {
-    const measure = async () => ({
-      empty: await bare(count, {}),
-      spawning: await bare(count, { command: 'true' }),
-      ...(await mgp(count, ['true'])),
-    });
-    short.push({ count, ...(await medians(measure)) });
-  }
-  table(
-    `${size} items of \`true\`, time per item. A spawn alone takes ${ms(alone.start)}, and mgp without workers ${ms(alone.local)}.`,
-    [
-      'workers',
-      'BullMQ, empty job',
-      'BullMQ, spawning',
-      'mgp',
-      'mgp ÷ BullMQ spawning',
-      '(mgp − spawn) ÷ BullMQ empty',
-      '(mgp − local mgp) ÷ BullMQ empty',
-    ],
-    short.map(({ count, empty, spawning, wall }) => [
-      count,
-      ...[empty, spawning, wall].map(ms),
-      ...[wall / spawning, (wall - alone.start) / empty, (wall - alone.local) / empty].map(times),
-    ]),
-  );
-  table(
-    'Processor time per item, in the two processes that more machines do not multiply.',
-    ['workers', 'mother', 'Redis', 'items a second that would fill one processor with the mother'],
-    short.map(({ count, mother, redis: inRedis }) => [
-      count,
-      ms(mother),
-      ms(inRedis),
-      Math.round(1000 / mother),
-    ]),
-  );
-
-  const items = Math.max(1, Math.round(size / 200)) * SLOTS * FLEETS.at(-1);
-  const waits = [];
-  for (const count of FLEETS)
-    waits.push((await medians(() => mgp(count, ['sleep', String(WAIT_SECONDS)], items))).wall);
-  table(
-    `${items} items that wait ${WAIT_SECONDS} s.`,
-    ['workers', 'whole run', 'gain', 'of the ideal'],
-    FLEETS.map((count, index) => [
-      count,
-      `${((waits[index] * items) / 1000).toFixed(2)} s`,
-      times(waits[0] / waits[index]),
-      `${Math.round((100 * waits[0]) / waits[index] / count)}%`,
-    ]),
-  );
+  await shortItems();
+  await waitingItems();
 } finally {
   await redis.remove();
   rmSync(folder, { recursive: true, force: true });
