@@ -63,6 +63,11 @@ async function printLogs(
         : runsOn(job);
     isOver = !options.follow || !jobs.some(isLive);
     if (asked && isOver && jobs.length === 1) checkHasLog(asked, options.attempt);
+    else if (isOver && options.attempt && jobs.every(({ attempts }) => attempts < (options.attempt ?? 0)))
+      throw new Failure(
+        'usage',
+        `No ${asked ? `item of "${name}"` : `job of run ${id}`} has had ${countOf(options.attempt, 'attempt')}.`,
+      );
 
     for (const job of jobs) {
       const attempt = options.attempt ?? job.attempts;

@@ -28,7 +28,7 @@ export const define: Define = (command, exitWith) => {
   withCommonOptions(command.command('install'))
     .description('write, enable and start a service that runs `mgp start --keep-jobs`')
     .usage('PLAN... [key=value...] [options]')
-    .argument('<words...>', 'plan files or folders, and parameters')
+    .argument('<plan...>', 'plan files or folders, and parameters')
     .addOption(
       new Option('--account <name>', 'who a system service runs as (default: you)').conflicts('user'),
     )

@@ -14,7 +14,7 @@ export const define: Define = (command, exitWith) => {
     .summary('check plans, and start nothing')
     .description('Makes every check that `mgp start` makes of a plan, and starts nothing.')
     .usage('PLAN... [key=value...] [options]')
-    .argument('<words...>', 'plan files or folders, and parameters to check them with')
+    .argument('<plan...>', 'plan files or folders, and parameters to check them with')
     .option('--strict', 'fail on warnings too')
     .addOption(stateOption().hideHelp())
     .addHelpText('after', examples(['mgp validate plans/*.json --strict', 'check them all before a deploy']))

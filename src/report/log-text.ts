@@ -5,13 +5,16 @@ import type { Secrets } from '../launch/secrets.ts';
 
 const TAIL_BYTES = 16_384;
 
+// A script that throws ends with eight lines of Node's own, which would push its error out of sight.
+const NODE_NOISE = /^\s+at (.*\()?(node:internal\/|.*\/dist\/(gate|cli)\.cjs:)[^{]*$|^Node\.js v[\d.]+$/;
+
 /** The last lines that say something, masked and fit to show. None if the log is gone. */
 export function lastLines(path: string, count: number, secrets: Secrets): string[] {
   const { text, isWhole } = readTail(path, TAIL_BYTES + secrets.longest);
   // What comes first may be the second half of a secret.
   const masked = isWhole ? secrets.mask(text) : secrets.mask(text).slice(secrets.longest);
   const lines = masked.split('\n').map((line) => printable(line.trimEnd().split('\r').at(-1) ?? ''));
-  return lines.filter((line) => line.trim() !== '').slice(-count);
+  return lines.filter((line) => line.trim() !== '' && !NODE_NOISE.test(line)).slice(-count);
 }
 
 /** Users' text as one line that cannot steer a terminal. */

@@ -18,6 +18,7 @@ test.each([
   [['strat'], 'Did you mean start?'],
   [['start', 'plan.json', '--jsno'], 'Did you mean --json?'],
   [['start', 'missing.json'], 'missing.json'],
+  [['validate'], "missing required argument 'plan'"],
   [['start', 'a=1'], 'Name a plan file'],
   [['start', 'typo.json'], 'typo.json:4:7: error: unknown key "comand"'],
   [['status', '9'], 'There is no run 9'],
@@ -89,6 +90,30 @@ test('without a terminal there are timestamped lines, and a failure shows its ca
       .split('\n')
       .map((line) => JSON.parse(line)),
   ).toContainEqual(expect.objectContaining({ level: 'error', run: 1, job: 'work' }));
+});
+
+test("a script's error is not pushed out of the summary by Node's own stack", async () => {
+  const box = await sandbox({
+    'plan.json': { jobs: { work: { script: 'work.cjs' } } },
+    'work.cjs': `console.log('connecting');\nconst why = 'no route';\nthrow new RangeError(why);`,
+  });
+  const { stderr } = await box.mgp('start', 'plan.json', '--quiet');
+  expect(stderr).toMatch(/│ RangeError: no route\n.*work\.cjs:3:7\)\n {2}log: /);
+});
+
+test('the summary gives the first line of a cause, and leaves out the items of a marked job', async () => {
+  const box = await sandbox({ 'long.cjs': `module.exports = () => { throw new Error('first\\nsecond'); };` });
+  await box.start({ jobs: { long: { module: 'long.cjs' }, load: { command: ['false'], each: [1] } } });
+  expect((await box.mgp('status')).stdout).toContain('\n✗ load[0]: ');
+  await box.mgp('mark', 1, 'load', 'succeeded');
+  const { stdout } = await box.mgp('status');
+  expect(stdout).toContain('\n✗ long: first\n');
+  expect(stdout).not.toContain('\n✗ load[0]: ');
+
+  expect(await box.mgp('logs', 1, '--attempt', 2)).toMatchObject({
+    exitCode: 2,
+    stderr: 'No job of run 1 has had 2 attempts.\n',
+  });
 });
 
 test('a plain plan loads no server, mail, Redis, calendar or CSV code', async () => {

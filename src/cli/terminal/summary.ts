@@ -14,7 +14,10 @@ const LONGEST_LINE = 500;
 
 /** Each failure with its cause, the end of its log and the log's path; then what was skipped, and the way on. */
 export function aftermath({ record, jobs }: StoredRun, folder: string, secrets: Secrets): string[] {
-  const failed = failedJobs(jobs);
+  const marked = new Set(
+    jobs.filter(({ state }) => 'reason' in state && state.reason === 'marked').map(({ name }) => name),
+  );
+  const failed = failedJobs(jobs).filter(({ item }) => !item || !marked.has(item.of));
   const lines = failed.slice(0, MOST_FAILURES).flatMap((job) => ['', ...failure(job, folder, secrets)]);
   if (failed.length > MOST_FAILURES) {
     lines.push(
@@ -35,7 +38,8 @@ export function aftermath({ record, jobs }: StoredRun, folder: string, secrets: 
 }
 
 function failure({ name, state, attempts }: JobRecord, folder: string, secrets: Secrets): string[] {
-  const cause = 'message' in state ? printable(state.message ?? '') : '';
+  // The rest of a long one, such as a plan's line with its caret, is in the log below.
+  const cause = 'message' in state ? printable(state.message?.trim().split('\n')[0] ?? '') : '';
   const heading = `${paint('red', `✗ ${name}`)}${attempts > 1 ? ` (attempt ${attempts})` : ''}: ${cause}`;
   if (attempts === 0) return [heading];
   const log = logOf(folder, name, attempts);
