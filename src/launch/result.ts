@@ -34,13 +34,21 @@ export function decodeResult(text: string): Json {
   if (trimmed === '') return null;
   let value: Json;
   try {
-    value = JSON.parse(trimmed) as Json;
+    value = JSON.parse(keepingDigits(trimmed)) as Json;
   } catch {
     // The parser's message quotes a stretch of the text, which may be half of a secret.
     throw new BadResult('its result is not JSON: the file named in MGP_RESULT must hold one JSON value');
   }
   if (isTooDeep(value, MAX_DEPTH)) throw new BadResult(`its result is nested more than ${MAX_DEPTH} deep`);
   return value;
+}
+
+/** An id that a double would round becomes a string, so that the next job gets the same digits. */
+function keepingDigits(json: string): string {
+  if (!/\d{16}/.test(json)) return json;
+  return json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g, (token) =>
+    /^-?[1-9]\d{15,}$/.test(token) && String(Number(token)) !== token ? `"${token}"` : token,
+  );
 }
 
 function isTooDeep(value: Json, room: number): boolean {

@@ -94,14 +94,22 @@ describe('how a job ended', () => {
         hugeFile: { shell: 'head -c 17825792 /dev/zero > "$MGP_RESULT"' },
         cyclic: { module: 'cyclic.mjs' },
         text: { shell: 'echo done > "$MGP_RESULT"' },
-        odd: { shell: String.raw`printf '%s' '["\u0000", "\ud800", 1e21]' > "$MGP_RESULT"` },
+        odd: {
+          shell: String.raw`printf '%s' '["\u0000", "\ud800", 1e21, 1234567890123456789, "1234567890123456789"]' > "$MGP_RESULT"`,
+        },
       },
     });
     expect(jobs.reader.result).toBe(65_537);
     for (const job of [jobs.huge, jobs.hugeInside, jobs.hugeFile])
       expect(job.message).toContain('too large: 17 MiB');
     for (const job of [jobs.cyclic, jobs.text]) expect(job.message).toContain('not JSON');
-    expect((await box.status()).jobs.odd.result).toEqual(['\0', '\ud800', 1e21]);
+    expect((await box.status()).jobs.odd.result).toEqual([
+      '\0',
+      '\ud800',
+      1e21,
+      '1234567890123456789',
+      '1234567890123456789',
+    ]);
   });
 
   test('the log is whole when the job is reported ended, whatever it holds', async () => {

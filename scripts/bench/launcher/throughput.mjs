@@ -22,6 +22,7 @@ export async function handOver(rounds) {
     const gaps = (argv) => async () => {
       await bench.time(argv, {
         LASTS: '250',
+        WIREIT_LOGGER: 'simple',
         PATH: `${join(peers(), 'node_modules/.bin')}:${process.env.PATH}`,
       });
       const stamps = bench.stamps();
