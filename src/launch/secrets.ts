@@ -1,8 +1,3 @@
-import { unescape } from 'node:querystring';
-import { Failure } from '../failure.ts';
-import { type Plan, usesWorkers } from '../plan/plan.ts';
-import { render, soleReference, type Scope } from '../plan/template.ts';
-
 /** A name and its value. */
 export type Secret = readonly [name: string, value: string];
 
@@ -44,23 +39,6 @@ export class Secrets {
     // Masks are matched too, so that masking twice changes nothing.
     const masks = [...this.#values.keys()].map((name) => `[secret:${name}]`);
     this.#pattern = masks.length > 0 ? anyOf([...masks, ...this.#names.keys()]) : undefined;
-  }
-
-  /** The plan's secrets as the run's environment has them, and as any job's own `env` does. */
-  static of(plan: Plan, scope: Scope, inherited: readonly Secret[] = []): Secrets {
-    const entries = [
-      ...inherited,
-      ...notifyUrls(plan, scope),
-      ...redisPassword(plan, scope.env['MGP_REDIS'] ?? ''),
-    ];
-    for (const name of plan.secrets) {
-      for (const job of plan.jobs.values()) {
-        const template = Object.hasOwn(job.env, name) ? job.env[name] : undefined;
-        if (template !== undefined) entries.push([`${job.name}.${name}`, renderIfKnown(template, scope)]);
-      }
-      entries.push([name, scope.env[name] ?? '']);
-    }
-    return new Secrets(entries);
   }
 
   /** Every text that is masked, for those who must not cut one in two. */
@@ -140,40 +118,6 @@ export function masksIn(value: unknown): string[] {
   return Array.from(JSON.stringify(value).matchAll(MASK), ([, name = '']) =>
     name.replace(/:(url|json)$/, ''),
   );
-}
-
-/** Jobs inherit the URL and may print it, so its password is a secret that no plan has to name. */
-function redisPassword(plan: Plan, url: string): Secret[] {
-  const typed = /^\w+:\/\/[^:]*:(.+)@/.exec(url.trim())?.[1];
-  if (typed === undefined || !usesWorkers(plan)) return [];
-  return [
-    ['MGP_REDIS.typed', typed],
-    ['MGP_REDIS', unescape(typed)],
-  ];
-}
-
-/** Whoever has such a URL can post or mail in the plan's name. One that is typed into the plan is stored masked too. */
-function notifyUrls({ notify }: Plan, scope: Scope): Secret[] {
-  return notify.flatMap(({ webhook, email }, index) =>
-    Object.entries({ webhook, smtp: email?.smtp }).flatMap(([key, template = '']): Secret[] => {
-      const url = renderIfKnown(template, scope);
-      const name = `notify.${index}.${key}`;
-      const isMixed = template !== url && soleReference(template) === undefined;
-      return [
-        [name, URL.canParse(url) ? url : ''],
-        [`${name}.typed`, isMixed ? template : ''],
-      ];
-    }),
-  );
-}
-
-function renderIfKnown(template: string, scope: Scope): string {
-  try {
-    return render(template, scope);
-  } catch (error) {
-    if (error instanceof Failure) return '';
-    throw error;
-  }
 }
 
 function mapStrings<T>(value: T, change: (text: string) => string): T {

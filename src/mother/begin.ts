@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, renameSync } from 'node:fs';
 import type { JsonObject } from '../json.ts';
-import { type Secret, Secrets } from '../launch/secrets.ts';
+import { secretsIn } from '../launch/plan-secrets.ts';
+import { type Secret, type Secrets } from '../launch/secrets.ts';
 import { environmentOf } from '../plan/environment.ts';
 import type { Plan } from '../plan/plan.ts';
 import { firstRecords } from '../run/first-records.ts';
@@ -68,7 +69,7 @@ export interface Surroundings {
 export function surroundingsOf(plan: Plan, record: RunRecord, inherited?: readonly Secret[]): Surroundings {
   const scope = scopeOfRun(record);
   const env = environmentOf(plan, scope, process.env);
-  return { env, secrets: Secrets.of(plan, { ...scope, env, result: () => undefined }, inherited) };
+  return { env, secrets: secretsIn(plan, { ...scope, env, result: () => undefined }, inherited) };
 }
 
 /** Stores a new run. If it cannot begin, or if `alongside` throws, nothing is stored. */

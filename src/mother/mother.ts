@@ -1,21 +1,13 @@
 // The process that owns runs. The files beside this one begin, recover and resume them through her.
 import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import { mkdirSync, rmSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { messageOf } from '../failure.ts';
-import { resultsDirOf } from '../launch/files.ts';
 import type { RunSetting } from '../launch/launcher.ts';
 import { identityOf } from '../launch/process/identity.ts';
 import type { Secret, Secrets } from '../launch/secrets.ts';
 import type { Plan } from '../plan/plan.ts';
-import {
-  type Opening,
-  tellEnding,
-  tellNotRun,
-  tellOpening,
-  tellTransition,
-  timeOfTransition,
-} from '../report/narration.ts';
+import { type Opening, tellNotRun } from '../report/narration.ts';
 import { isYetToBegin } from '../run/admission.ts';
 import type { RunEvent } from '../run/events.ts';
 import type { RunRecord } from '../run/records.ts';
@@ -25,7 +17,6 @@ import { explainFault } from '../store/faults.ts';
 import { Journal } from '../store/journal.ts';
 import type { Owner } from '../store/owner.ts';
 import { releasePlans } from '../store/plans.ts';
-import { expiredRuns, removeRuns } from '../store/prune.ts';
 import { Store, type Write } from '../store/store.ts';
 import { type Clock, realClock } from '../time/clock.ts';
 import { SECOND } from '../time/units.ts';
@@ -34,6 +25,7 @@ import { runContextOf } from './assignments.ts';
 import { socketOf } from './control/address.ts';
 import { ControlServer } from './control/server.ts';
 import { Driver } from './driver.ts';
+import { keepLog } from './keep-log.ts';
 import { type LauncherOptions, Launchers } from './launchers.ts';
 import { type Level, MotherLog } from './log.ts';
 import { Lookahead } from './lookahead.ts';
@@ -41,6 +33,7 @@ import { type News, snapshotOf } from './news.ts';
 import { serveOperators, stopOrphans } from './orders.ts';
 import type { Scheduled } from './schedule/scheduled.ts';
 import { type Pools, Slots } from './slots.ts';
+import { pruneAfter, tidyUp } from './tidy.ts';
 
 export interface MotherOptions extends LauncherOptions {
   readonly stateDir: string;
@@ -101,6 +94,7 @@ export class Mother extends EventEmitter<MotherEvents> {
       stateId: () => store.uuid(),
       log: (level, text) => this.notice(level, text),
     });
+    keepLog(this, this.#log);
     serveOperators(this);
     this.on('scheduled', (planId, scheduled) => {
       const alerts = (scheduled && this.alertsFor(scheduled.plan)) ?? this.#alerts;
@@ -147,7 +141,6 @@ export class Mother extends EventEmitter<MotherEvents> {
       // Whoever asked for the run hears of a failure, perhaps only after waiting for another.
       closed.catch(() => {});
       this.#drivers.set(run.record.id, { driver, closed });
-      this.#log.write('info', tellOpening(run.record, how), { run: run.record.id });
       this.emit('opened', snapshotOf(run, setting.secrets), how, setting);
 
       const isLeaving = this.stopping.aborted && !this.#cancel;
@@ -183,14 +176,13 @@ export class Mother extends EventEmitter<MotherEvents> {
   }
 
   notice(level: Level, text: string): void {
-    this.#log.write(level, text);
     this.emit('notice', level, text);
   }
 
   async tellNotRun(record: RunRecord, plan: Plan): Promise<void> {
     this.notice(record.status === 'failed' ? 'error' : 'info', tellNotRun(record, plan.timezone));
     this.emit('notRun', record, plan);
-    await this.#prune(record, plan);
+    await pruneAfter(this, record, plan);
   }
 
   /** `error` is what brings her down, if anything does. Runs that are still under way are left. */
@@ -238,20 +230,11 @@ export class Mother extends EventEmitter<MotherEvents> {
 
   #commit(news: News, setting: RunSetting, alongside?: readonly Write[]): Promise<void> {
     const stored = this.#journal.record(news.changes, alongside);
+    if (news.transitions.some(({ state }) => state.status === 'running')) this.#journal.hurry();
     // In the next turn, so that a go that waits for this commit does not also wait for a terminal.
-    const tell = (): void => void setImmediate(() => this.#tell(news, setting));
+    const tell = (): void => void setImmediate(() => this.emit('changed', news, setting));
     stored.then(tell, () => {});
     return stored;
-  }
-
-  #tell(news: News, setting: RunSetting): void {
-    for (const job of news.transitions) {
-      const text = tellTransition(job, setting.plan.timezone);
-      const level = job.state.status === 'failed' ? 'error' : 'info';
-      if (text)
-        this.#log.write(level, text, { run: news.run.id, job: job.name }, timeOfTransition(job, Date.now()));
-    }
-    this.emit('changed', news, setting);
   }
 
   async #seeThrough(driver: Driver): Promise<StoredRun> {
@@ -261,7 +244,7 @@ export class Mother extends EventEmitter<MotherEvents> {
       const stored = await driver.done.finally(() => clearInterval(pulse));
       // Lets the last changes be told first.
       await new Promise((resolve) => setImmediate(resolve));
-      if (stored.record.status !== 'running') await this.#tidyUp(stored, setting.plan);
+      if (stored.record.status !== 'running') await tidyUp(this, stored.record, setting.plan);
       this.emit('closed', stored, setting);
       return stored;
     } finally {
@@ -277,26 +260,6 @@ export class Mother extends EventEmitter<MotherEvents> {
       if (driver.run.record.status !== 'running') return;
       this.#journal.record(beat).catch((error: unknown) => driver.fail(error));
     }, period);
-  }
-
-  async #tidyUp({ record }: StoredRun, plan: Plan): Promise<void> {
-    this.#log.write(record.status === 'succeeded' ? 'info' : 'error', tellEnding(record), { run: record.id });
-    if ([...plan.jobs.values()].some(({ action }) => action.kind === 'plan'))
-      await stopOrphans(this, record.id);
-    await this.#prune(record, plan);
-  }
-
-  async #prune(record: RunRecord, plan: Plan): Promise<void> {
-    try {
-      rmSync(resultsDirOf(this.store.folderOf(record.id)), { recursive: true, force: true });
-      if (record.parent) return;
-      await removeRuns(
-        this.store,
-        await expiredRuns(this.store, { id: record.planId, keep: plan.keep }, this.clock.now()),
-      );
-    } catch (error) {
-      this.notice('warn', `Old runs could not be pruned: ${messageOf(error)}`);
-    }
   }
 }
 

@@ -1,4 +1,5 @@
 import { Failure } from '../failure.ts';
+import { secretsIn } from '../launch/plan-secrets.ts';
 import { holdsMask, Secrets } from '../launch/secrets.ts';
 import { environmentOf } from '../plan/environment.ts';
 import { parsePlan } from '../plan/parse.ts';
@@ -36,7 +37,7 @@ export async function knownSecrets(queries: Queries, run: RunRecord): Promise<Se
 
 export function secretsOf(plan: Plan, scope: Pick<Scope, 'params' | 'run'>): Secrets {
   const env = unlessFailure(() => environmentOf(plan, scope, process.env)) ?? process.env;
-  return Secrets.of(plan, { ...scope, env, result: () => undefined });
+  return secretsIn(plan, { ...scope, env, result: () => undefined });
 }
 
 function unlessFailure<T>(attempt: () => T): T | undefined {

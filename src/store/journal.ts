@@ -37,6 +37,7 @@ export class Journal {
   readonly #store: Store;
   readonly #mother: Owner;
   #open: Batch | undefined;
+  #endTurn = (): void => {};
   #isSound = true;
   #last: Promise<void> = Promise.resolve();
 
@@ -57,8 +58,13 @@ export class Journal {
     return batch.stored;
   }
 
+  /** A job waits for what has been recorded, so the rest of this turn is not waited for. */
+  hurry(): void {
+    this.#endTurn();
+  }
+
   #nextBatch(): Batch {
-    const turnOver = new Promise((resolve) => setImmediate(resolve));
+    const turnOver = new Promise<void>((resolve) => setImmediate((this.#endTurn = resolve)));
     this.#last = Promise.all([this.#last, turnOver]).then(() => this.#commit(batch));
     this.#last.catch(() => (this.#isSound = false));
     const batch: Batch = { changes: [], writes: [], stored: this.#last };

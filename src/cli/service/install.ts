@@ -2,7 +2,8 @@
 import { statSync } from 'node:fs';
 import { basename, isAbsolute } from 'node:path';
 import { Failure } from '../../failure.ts';
-import { holdsMask, Secrets } from '../../launch/secrets.ts';
+import { secretsIn } from '../../launch/plan-secrets.ts';
+import { holdsMask } from '../../launch/secrets.ts';
 import { environmentOf } from '../../plan/environment.ts';
 import { loadPlan } from '../../plan/load.ts';
 import { parseAssignments, resolveParams } from '../../plan/params.ts';
@@ -72,7 +73,7 @@ function check(plan: Plan, assignments: readonly string[]): void {
     complain(`${plan.label} has jobs for workers, and a service has no MGP_REDIS: set it in an "envFile".`);
   if (assignments.length === 0 || plan.secrets.length === 0) return;
   const scope = { params, run: { id: 0, dueAt: '', date: '' } };
-  const secrets = Secrets.of(plan, {
+  const secrets = secretsIn(plan, {
     ...scope,
     env: environmentOf(plan, scope, process.env),
     result: () => undefined,

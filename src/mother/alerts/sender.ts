@@ -1,6 +1,6 @@
 import { Failure } from '../../failure.ts';
 import type { JsonObject } from '../../json.ts';
-import { Secrets } from '../../launch/secrets.ts';
+import { secretsIn } from '../../launch/plan-secrets.ts';
 import { environmentOf } from '../../plan/environment.ts';
 import type { Plan } from '../../plan/plan.ts';
 import type { Scope } from '../../plan/template.ts';
@@ -24,5 +24,5 @@ export function senderOf(
     env = fallback;
   }
   const scope = { ...base, env, result: () => undefined };
-  return { plan, scope, secrets: Secrets.of(plan, scope) };
+  return { plan, scope, secrets: secretsIn(plan, scope) };
 }

@@ -4,7 +4,8 @@ import { Failure } from '../../failure.ts';
 import type { Json, JsonObject } from '../../json.ts';
 import type { Ancestor } from '../../launch/ancestors.ts';
 import type { Assignment } from '../../launch/launcher.ts';
-import { masksIn, Secrets } from '../../launch/secrets.ts';
+import { secretsIn } from '../../launch/plan-secrets.ts';
+import { masksIn } from '../../launch/secrets.ts';
 import { environmentOf } from '../../plan/environment.ts';
 import type { Job, Plan } from '../../plan/plan.ts';
 import { lookUp, type Scope } from '../../plan/template.ts';
@@ -31,7 +32,7 @@ export function assignmentOf(message: Message, plan: Plan, job: Job, venue: Venu
   const { stateDir, folder, workFolder } = venue;
   // The secrets are in the environment, which is made from the parameters, which may hold their masks.
   const masked = scopeOf(message, plan, venue.env);
-  const secrets = Secrets.of(plan, masked);
+  const secrets = secretsIn(plan, masked);
   const data =
     masksIn([message.params, message.item, message.results]).length > 0 ? secrets.unmask(message) : message;
   const scope = data === message ? masked : scopeOf(data, plan, venue.env);
