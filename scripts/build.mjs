@@ -27,7 +27,7 @@ await Promise.all([
   }),
   build({
     ...node,
-    entryPoints: { cli: 'src/cli/main.ts', gate: 'launchers/gate.ts' },
+    entryPoints: { cli: 'src/cli/main.ts', gate: 'launchers/gate.ts', errand: 'launchers/errand.ts' },
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
     external: Object.keys(dependencies).filter((name) => !inlined.includes(name)),

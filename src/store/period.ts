@@ -1,5 +1,4 @@
-// Totals over the runs of one plan that were due in a period. SQLite adds them up on its own thread,
-// since a mother may be the one who asks.
+// Totals over the runs of one plan that were due in a period.
 import type { RunRecord } from '../run/records.ts';
 import type { Queries } from '../sqlite.ts';
 import type { Duration, Instant } from '../time/units.ts';

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import readWorkbook from 'read-excel-file/node';
 import { describe, expect, test } from 'vitest';
-import { mailServer, SMTP_PASSWORD, webhookServer } from '../support/receivers.ts';
+import { mailServer, silentServer, SMTP_PASSWORD, webhookServer } from '../support/receivers.ts';
 import { eventually, MGP, PUPPET, ROOT, sandbox } from '../support/sandbox.ts';
 
 const ALL = ['failed', 'overdue', 'missed', 'skippedItems', 'recovered'];
@@ -188,6 +188,21 @@ describe('delivery', () => {
     expect(hook.all).toMatchObject([{ id, event: 'failed', run: { id: 1 } }]);
   });
 
+  test.each(['SIGKILL', 'SIGINT'])(
+    'a mail under way at a %s leaves no process, and is sent later',
+    async (signal) => {
+      const [box, silent, mail] = await Promise.all([sandbox(), silentServer(), mailServer()]);
+      box.write({
+        'plan.json': { notify: { email: email(`smtp://127.0.0.1:${silent.port}`) }, jobs: FAILS },
+      });
+      const mother = box.launch('start', 'plan.json');
+      const { closed } = await silent.nth();
+      await Promise.all([mother.kill(signal), closed]);
+      await box.start({ notify: { email: email(mail.url) }, jobs: { load: { shell: 'true' } } });
+      expect(mail.all).toMatchObject([{ subject: expect.stringContaining('run 1 failed') }]);
+    },
+  );
+
   test('a one-shot start tries again before it exits', async () => {
     const [box, hook] = await Promise.all([sandbox(), webhookServer(503)]);
     box.write({ 'plan.json': { notify: { webhook: hook.url }, jobs: FAILS } });
@@ -261,15 +276,16 @@ describe('delivery', () => {
     await mother.kill('SIGTERM');
   });
 
-  test('only a plan that mails loads the mailer, and only a workbook its writer', async () => {
-    const [box, hook] = await Promise.all([sandbox(), webhookServer()]);
+  test('a mother mails without loading the mailer, and only a workbook loads its writer', async () => {
+    const [box, mail] = await Promise.all([sandbox(), mailServer()]);
     box.write({
-      'plan.json': { notify: { webhook: hook.url }, jobs: FAILS },
+      'plan.json': { notify: { email: email(mail.url) }, jobs: FAILS },
       'spy.cjs': `process.on('exit', () => console.error(Object.keys(require.cache).join()))`,
     });
     const loaded = async (...args) =>
       (await box.spawn([process.execPath, '-r', './spy.cjs', MGP, ...args]).ended).stderr;
     expect(await loaded('start', 'plan.json')).not.toMatch(/nodemailer|write-excel-file/);
+    expect(mail.all).toHaveLength(1);
     expect(await loaded('report')).not.toMatch(/nodemailer|write-excel-file/);
     expect(await loaded('report', '--out', 'r.xlsx')).toMatch(/write-excel-file/);
   });

@@ -1,6 +1,7 @@
 // Servers on loopback for alerts to be sent to. Each is stopped when the test ends.
 import { EventEmitter, once } from 'node:events';
 import { createServer } from 'node:http';
+import { createServer as createTcpServer } from 'node:net';
 import { buffer, json } from 'node:stream/consumers';
 import PostalMime from 'postal-mime';
 import { SMTPServer } from 'smtp-server';
@@ -33,6 +34,17 @@ export async function webhookServer(status = 200) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => server.close().closeAllConnections());
   return Object.assign(hook, { url: `http://127.0.0.1:${server.address().port}/hooks/T0KEN-of-the-hook` });
+}
+
+/** Takes connections, and never says a word. */
+export async function silentServer() {
+  const connections = inbox();
+  const server = createTcpServer((socket) =>
+    connections.add({ closed: new Promise((resolve) => socket.on('error', () => {}).on('close', resolve)) }),
+  );
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  return { ...connections, port: server.address().port };
 }
 
 export const SMTP_PASSWORD = 'p@ss:of the/server';

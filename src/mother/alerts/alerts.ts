@@ -6,9 +6,9 @@ import type { Plan } from '../../plan/plan.ts';
 import { failed, missed, type Raised } from '../../report/alerts/alert.ts';
 import { Courier } from '../../report/alerts/courier.ts';
 import { postDailyReports } from '../../report/alerts/daily.ts';
-import { sendParcel } from '../../report/alerts/parcel.ts';
+import { dispatch } from '../../report/alerts/errand.ts';
 import { raise } from '../../report/alerts/raise.ts';
-import { addressOf, receiversOf, type Sender } from '../../report/alerts/receivers.ts';
+import { addressOf, type NotifyingPlan, receiversOf, type Sender } from '../../report/alerts/receivers.ts';
 import { printable } from '../../report/log-text.ts';
 import type { Opening } from '../../report/narration.ts';
 import type { RunRecord } from '../../run/records.ts';
@@ -126,7 +126,7 @@ export class Alerts {
         store,
         planId,
         clock,
-        send: (parcel, cutOff) => sendParcel(parcel, desk.sender, store.dir, cutOff),
+        send: (parcel, cutOff) => dispatch(parcel, desk.sender, store.dir, cutOff),
         warn: (text) => this.#warn(desk.sender.plan, text),
       }),
     };
@@ -176,7 +176,7 @@ export class Alerts {
     this.#writes.add(stored);
   }
 
-  #warn({ label }: Plan, text: string): void {
+  #warn({ label }: NotifyingPlan, text: string): void {
     this.#mother.notice('warn', `${printable(label)}: ${text}`);
   }
 }

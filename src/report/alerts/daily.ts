@@ -1,5 +1,4 @@
 // When the daily report is due. The outbox holds only its period: it is drawn up as it is sent.
-import type { Plan } from '../../plan/plan.ts';
 import type { Queries } from '../../sqlite.ts';
 import { markReported, reportedThrough } from '../../store/alerted.ts';
 import { addParcel } from '../../store/outbox.ts';
@@ -7,7 +6,7 @@ import type { Period } from '../../store/period.ts';
 import { nextOccurrence, type TimeOfDay } from '../../time/moment.ts';
 import { DAY, HOUR, type Instant } from '../../time/units.ts';
 import type { Zone } from '../../time/zone.ts';
-import { receiversOf } from './receivers.ts';
+import { type NotifyingPlan, receiversOf } from './receivers.ts';
 
 export interface DailyReport extends Period {
   readonly event: 'report';
@@ -16,7 +15,7 @@ export interface DailyReport extends Period {
 /** Posts the reports whose time has come, one for all the days that no mother saw. Gives the next such time. */
 export async function postDailyReports(
   queries: Queries,
-  plan: Plan,
+  plan: NotifyingPlan,
   planId: number,
   now: Instant,
 ): Promise<Instant> {

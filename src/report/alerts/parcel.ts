@@ -15,7 +15,7 @@ export async function sendParcel(
   parcel: Parcel,
   sender: Sender,
   stateDir: string,
-  cutOff: AbortSignal,
+  cutOff?: AbortSignal,
 ): Promise<Receipt> {
   const receiver = receiversOf(sender.plan).find(({ name }) => name === parcel.receiver);
   if (!receiver) return { kind: 'refused', trouble: 'the plan no longer has it' };

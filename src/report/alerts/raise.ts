@@ -1,10 +1,9 @@
 // Putting an alert in the outbox, where it may fold into another.
-import type { Plan } from '../../plan/plan.ts';
 import type { Queries } from '../../sqlite.ts';
 import { addParcel, foldInto, latestOfThread, type Posting } from '../../store/outbox.ts';
 import { type Instant, MINUTE } from '../../time/units.ts';
 import type { Raised } from './alert.ts';
-import { receiversOf } from './receivers.ts';
+import { type NotifyingPlan, receiversOf } from './receivers.ts';
 
 const QUIET = 10 * MINUTE;
 
@@ -13,7 +12,7 @@ const MOST_IN_A_ROW = 5;
 
 export async function raise(
   queries: Queries,
-  plan: Plan,
+  plan: NotifyingPlan,
   planId: number,
   { alert, thread, gist }: Raised,
 ): Promise<void> {

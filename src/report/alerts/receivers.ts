@@ -13,14 +13,16 @@ export type Address =
   | { readonly kind: 'webhook'; readonly url: URL }
   | { readonly kind: 'email'; readonly url: URL; readonly from: string; readonly to: readonly string[] };
 
+export type NotifyingPlan = Pick<Plan, 'label' | 'path' | 'timezone' | 'notify'>;
+
 /** All that sending needs to know of a plan. */
 export interface Sender {
-  readonly plan: Plan;
+  readonly plan: NotifyingPlan;
   readonly scope: Scope;
   readonly secrets: Secrets;
 }
 
-export function receiversOf({ notify }: Plan): Receiver[] {
+export function receiversOf({ notify }: NotifyingPlan): Receiver[] {
   return notify.flatMap(({ on, report, webhook, email }, index) => [
     ...(webhook === undefined ? [] : [{ name: `notify.${index}.webhook`, on, report, webhook }]),
     ...(email === undefined ? [] : [{ name: `notify.${index}.email`, on, report, email }]),

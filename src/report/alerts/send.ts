@@ -16,6 +16,8 @@ export type Receipt =
   /** `failed` may go better in a moment, `misaddressed` once the plan is mended, and `refused` never. */
   | { readonly kind: 'failed' | 'misaddressed' | 'refused'; readonly trouble: string };
 
+export const CUT_OFF: Receipt = { kind: 'failed', trouble: 'no answer before its mother left' };
+
 /** Never throws, and no trouble that it gives holds a credential. */
 export async function send(
   letter: Letter,
@@ -36,7 +38,7 @@ export async function send(
   } catch (error) {
     if (timeout.aborted)
       return { kind: 'failed', trouble: `no answer within ${formatDuration(LONGEST_TRY)}` };
-    if (signal.aborted) return { kind: 'failed', trouble: 'no answer before its mother left' };
+    if (signal.aborted) return CUT_OFF;
     receipt = { kind: error instanceof Failure ? 'misaddressed' : 'failed', trouble: causeOf(error) };
   }
   if (receipt.trouble === null) return receipt;

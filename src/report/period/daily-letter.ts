@@ -24,7 +24,6 @@ export async function dailyLetter(
   { plan, secrets }: Sender,
 ): Promise<Letter> {
   const zone = plan.timezone;
-  // A connection of its own: on the mother's, a job's go would wait behind these queries.
   const store = await Store.open(stateDir);
   const draw = async (): Promise<PeriodReport> =>
     periodReport(store, await listPlans(store), period, Date.now());

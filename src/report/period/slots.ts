@@ -1,7 +1,6 @@
 // The slots of a period that had no run. The store is believed as far as a mother has kept it, since the
 // schedule may have changed meanwhile; the plan's file is asked only about the time after that.
 import { existsSync } from 'node:fs';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Failure } from '../../failure.ts';
 import { isAlive } from '../../launch/process/identity.ts';
 import { parsePlan } from '../../plan/parse.ts';
@@ -18,7 +17,6 @@ import type { Instant } from '../../time/units.ts';
 
 /** A day of slots a second apart is still counted to its end. */
 const MOST_SLOTS = 100_000;
-const SLOTS_PER_TURN = 20;
 
 export interface Slots {
   readonly schedule: ScheduleRecord | undefined;
@@ -40,7 +38,7 @@ export async function slotsOf(
   const timetable = stored ? await timetableOf(plan, now) : 'none';
   let missed = 0;
   for (const record of await missedSlots(queries, plan.id, period))
-    missed += await sizeOf(record, range, timetable);
+    missed += sizeOf(record, range, timetable);
 
   const mother = await schedulingMother(queries, plan.id);
   const isKept = mother !== null && isAlive(mother);
@@ -53,7 +51,7 @@ export async function slotsOf(
   const unseen =
     typeof timetable === 'string'
       ? Number(stored.nextDueAt !== null && rangeAt([range], stored.nextDueAt) !== undefined)
-      : await count(timetable, { ...range, first: Math.max(range.first, stored.cursor + 1) }, pauses);
+      : count(timetable, { ...range, first: Math.max(range.first, stored.cursor + 1) }, pauses);
   const isDeserted = stored.nextDueAt !== null && !rangeAt(pauses, now);
   return { schedule: stored, missed: missed + owed + unseen, waiting: 0, isDeserted };
 }
@@ -74,7 +72,7 @@ async function timetableOf(known: KnownPlan, now: Instant): Promise<Times> {
 }
 
 /** How many of the slots that a record stands for lie in the range. */
-async function sizeOf({ dueAt, stretch }: RunRecord, range: Range, times: Times): Promise<number> {
+function sizeOf({ dueAt, stretch }: RunRecord, range: Range, times: Times): number {
   if (!stretch) return 1;
   const part = { first: Math.max(dueAt, range.first), last: Math.min(stretch.last, range.last) };
   const share = Math.max(0, part.last - part.first + 1) / (stretch.last - dueAt + 1);
@@ -84,18 +82,12 @@ async function sizeOf({ dueAt, stretch }: RunRecord, range: Range, times: Times)
     : count(times, part, []);
 }
 
-async function count(
-  timetable: Timetable,
-  { first, last }: Range,
-  pauses: readonly Range[],
-): Promise<number> {
+function count(timetable: Timetable, { first, last }: Range, pauses: readonly Range[]): number {
   let seen = 0;
   let due = 0;
   for (const slot of timetable.between(first - 1, last)) {
     if (!rangeAt(pauses, slot)) due += 1;
     if (++seen === MOST_SLOTS) break;
-    // A mother who draws up a report has jobs to start on time.
-    if (seen % SLOTS_PER_TURN === 0) await nextTurn();
   }
   return due;
 }
