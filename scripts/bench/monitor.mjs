@@ -145,55 +145,57 @@ async function opening(monitor, context) {
 }
 
 /** Asks what a page asks at its busiest, without the cost of a browser: as if that were on another machine. */
-async function imitatePage(monitor, paths, signal) {
+async function imitatePage(monitor, id, paths, signal) {
   try {
-    for await (const _ of (await monitor.ask('events', signal)).body)
-      await Promise.all(paths.map(monitor.get));
+    for await (const event of (await monitor.ask('events', signal)).body) {
+      if (Buffer.from(event).includes(String(id))) await Promise.all(paths.map(monitor.get));
+    }
   } catch (error) {
     if (!signal.aborted) throw error;
   }
 }
 
-/** Half the pages show the overview, and half the run whose jobs are being timed. */
+/** Each side opens its pages for a run's id, and gives what closes them. Half show that run, and half the overview. */
 async function lateness(monitor, context) {
-  const tabs = [];
-  for (let count = 0; count < pages; count++) tabs.push(await context.newPage());
+  const halves = (ofRun, ofOverview) =>
+    Array.from({ length: pages }, (_, index) => (index % 2 ? ofRun : ofOverview));
   const side = (openPages) => async () => {
-    const due = Array.from({ length: TIMED_JOBS }, (_, turn) => Date.now() + 6000 + turn * 430);
+    const close = await openPages(Math.max(runs, (await monitor.get('runs?limit=1')).runs[0].id) + 1);
+    const due = Array.from({ length: TIMED_JOBS }, (_, turn) => Date.now() + 3000 + turn * 430);
     const jobs = jobsOf(TIMED_JOBS, (turn) => ({ script: 'job.cjs', at: new Date(due[turn]).toISOString() }));
     writeFileSync(join(monitor.dir, 'timed.json'), JSON.stringify({ jobs }));
-    const mother = monitor.launch([...MGP, 'start', 'timed.json', '--quiet']);
-    let run;
-    while (!(run = (await monitor.get('runs?status=running')).runs[0])) await pause(50);
-    const close = await openPages(run.id);
-    const isReady = Date.now() < due[0];
-    await mother.took;
+    await monitor.time([...MGP, 'start', 'timed.json', '--quiet']);
     await close();
-    if (!isReady) console.error('The pages were still loading when the first job was due.');
     return monitor.stamps().map(({ first }, turn) => first - due[turn]);
   };
-  const samples = await interleave(
-    {
-      'no page': side(() => () => {}),
-      [`${pages} pages' requests alone`]: side((id) => {
-        const ending = new AbortController();
-        const ofRun = [`runs/${id}/graph`, `runs/${id}/jobs/job0`];
-        const imitations = tabs.map((_, index) =>
-          imitatePage(monitor, index % 2 ? ofRun : ['plans', 'tally'], ending.signal),
-        );
-        return () => (ending.abort(), Promise.all(imitations));
-      }),
-      [`${pages} pages in Chromium on this machine`]: side(async (id) => {
-        await Promise.all(
-          tabs.map((tab, index) => tab.goto(`${monitor.origin}/#/${index % 2 ? `runs/${id}` : ''}`)),
-        );
-        await Promise.all(tabs.map((tab) => tab.locator('.card').first().waitFor()));
-        return () => Promise.all(tabs.map((tab) => tab.goto('about:blank')));
-      }),
-    },
-    rounds,
-  );
-  printComparison("Lateness of a timed job's first line (ms)", samples);
+  const imitated = (id) => {
+    const ending = new AbortController();
+    const asked = halves([`runs/${id}/graph`, `runs/${id}/jobs/job0`], ['plans', 'tally']);
+    const imitations = asked.map((paths) => imitatePage(monitor, id, paths, ending.signal));
+    return () => (ending.abort(), Promise.all(imitations));
+  };
+  const real = async (id) => {
+    const tabs = [];
+    for (const view of halves(`runs/${id}`, '')) {
+      tabs.push(await context.newPage());
+      await tabs.at(-1).goto(`${monitor.origin}/#/${view}`);
+    }
+    return async () => {
+      // A page that had not followed the run would have cost nothing.
+      for (const tab of tabs)
+        await tab
+          .getByText(/^timed$/)
+          .first()
+          .waitFor();
+      await Promise.all(tabs.map((tab) => tab.close()));
+    };
+  };
+  const sides = {
+    'no page': side(() => () => {}),
+    [`the requests of ${pages} pages`]: side(imitated),
+    [`${pages} pages in Chromium, on this machine`]: side(real),
+  };
+  printComparison("Lateness of a timed job's first line (ms)", await interleave(sides, rounds));
 }
 
 const failing = (count) => ({
@@ -212,7 +214,6 @@ try {
   await first.goto(`${large.origin}/#token=${TOKEN}`);
   await first.close();
   await lateness(large, context);
-  await Promise.all(context.pages().map((page) => page.close()));
   await opening(large, context);
 } finally {
   await browser.close();

@@ -5,12 +5,15 @@ import { scheduleStatus } from '../mother/schedule/commands.ts';
 import { topologicalOrder } from '../plan/graph.ts';
 import type { Plan } from '../plan/plan.ts';
 import { summaryOf } from '../report/run-report.ts';
+import { countSkippedItems, overdueAfter } from '../report/symptoms.ts';
+import { countOf } from '../run/words.ts';
 import type { Queries } from '../sqlite.ts';
-import { lastSuccessOf } from '../store/history.ts';
+import { lastSuccessOf, notableJobs } from '../store/history.ts';
 import type { KnownPlan } from '../store/plans.ts';
 import { listRuns } from '../store/runs.ts';
+import { formatDuration } from '../time/duration.ts';
 import { type Duration, isoOrNull } from '../time/units.ts';
-import type { PlanView } from './api/shapes.ts';
+import type { PlanView, RunSummary } from './api/shapes.ts';
 import { secretsWith } from './given-secrets.ts';
 
 const RECENT_RUNS = 20;
@@ -29,6 +32,8 @@ export async function viewOfPlan(
     : null;
   // The mother of a single run does not keep a schedule.
   const pid = status ? status.mother : !unkept && mother && isAlive(mother) ? mother.pid : null;
+  const runs = (await listRuns(queries, { planId: id }, RECENT_RUNS)).map(summaryOf);
+  const latest = runs.find((run) => run.status !== 'skipped');
   return {
     id,
     name: label,
@@ -48,8 +53,23 @@ export async function viewOfPlan(
         }
       : unkept,
     lastSuccessAt: isoOrNull(await lastSuccessOf(queries, id)),
-    runs: (await listRuns(queries, { planId: id }, RECENT_RUNS)).map(summaryOf),
+    warnings: latest ? await warningsOf(queries, latest) : [],
+    runs,
   };
+}
+
+async function warningsOf(queries: Queries, run: RunSummary): Promise<PlanView['warnings']> {
+  const warnings = new Map<string, PlanView['warnings'][number]>();
+  for (const { job, expect, runningSince, counters } of await notableJobs(queries, run.id)) {
+    const warn = (kind: 'overdue' | 'skippedItems', words: string): unknown =>
+      warnings.set(kind, { kind, run: run.id, job, message: `${job} ${words}` });
+    const skipped = countSkippedItems(JSON.parse(counters ?? '{}') as Record<string, number>);
+    if (skipped > 0) warn('skippedItems', `skipped ${countOf(skipped, 'item')}`);
+    if (run.status !== 'running' || expect === null || runningSince === null) continue;
+    if (Date.now() - runningSince >= overdueAfter(expect))
+      warn('overdue', `is still running, and usually takes ${formatDuration(expect)}`);
+  }
+  return [...warnings.values()];
 }
 
 /** The longest chain of `expect`. Null if no job has one. */

@@ -55,7 +55,7 @@ export async function serveMonitor({ store, token, host, port }: MonitorOptions)
     store,
     files: new PlanFiles(),
     secrets: new GivenSecrets(),
-    watcher: new Watcher(store, realClock),
+    watcher: new Watcher(store),
   };
 
   app.get('/healthz', () => ({ status: 'ok' }));
@@ -65,7 +65,13 @@ export async function serveMonitor({ store, token, host, port }: MonitorOptions)
   }
   for (const route of ROUTES) {
     const { method, path: url } = route;
-    app.route({ method, url, handler: (request, response) => route.serve(services, request, response) });
+    // Fastify would answer HEAD by draining the stream of events, for ever.
+    app.route({
+      method,
+      url,
+      exposeHeadRoute: false,
+      handler: (request, response) => route.serve(services, request, response),
+    });
   }
 
   await app.listen({ host, port }).catch((cause: unknown) => {

@@ -4,7 +4,7 @@ import type { Owner } from '../store/owner.ts';
 import { listPlans } from '../store/plans.ts';
 import { listRuns } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
-import type { Cancel, Clock } from '../time/clock.ts';
+import type { Cancel } from '../time/clock.ts';
 import { type Duration, type Instant, SECOND } from '../time/units.ts';
 import type { Change } from './api/shapes.ts';
 
@@ -17,9 +17,8 @@ type Listener = (change: Change) => void;
 /** One look at the store serves every open page, and there is none while no page is open. */
 export class Watcher {
   readonly #store: Store;
-  readonly #clock: Clock;
   readonly #listeners = new Set<Listener>();
-  #cancel: Cancel | undefined;
+  #timer: NodeJS.Timeout | undefined;
   #version: number | undefined;
   #lookedAt: Instant = Infinity;
   #stamps = new Map<number, string>();
@@ -27,14 +26,13 @@ export class Watcher {
   #mothers: { readonly mother: Owner; readonly run?: number }[] = [];
   #touched = new Set<number>();
 
-  constructor(store: Store, clock: Clock) {
+  constructor(store: Store) {
     this.#store = store;
-    this.#clock = clock;
   }
 
   listen(listener: Listener): Cancel {
     this.#listeners.add(listener);
-    if (!this.#cancel) this.#lookSoon();
+    if (!this.#timer) this.#lookSoon();
     return () => {
       this.#listeners.delete(listener);
     };
@@ -43,17 +41,17 @@ export class Watcher {
   /** For this process's own writes, which the store's version does not show. */
   touch(run: number | null): void {
     this.#version = undefined;
-    if (run !== null && this.#cancel) this.#touched.add(run);
+    if (run !== null && this.#timer) this.#touched.add(run);
   }
 
   close(): void {
     this.#listeners.clear();
-    this.#cancel?.();
+    clearTimeout(this.#timer);
   }
 
   #lookSoon(): void {
-    this.#lookedAt = Math.min(this.#lookedAt, this.#clock.now());
-    this.#cancel = this.#clock.at(this.#clock.now() + INTERVAL, () => void this.#tick());
+    this.#lookedAt = Math.min(this.#lookedAt, Date.now());
+    this.#timer = setTimeout(() => void this.#tick(), INTERVAL);
   }
 
   async #tick(): Promise<void> {
@@ -64,12 +62,12 @@ export class Watcher {
     });
     if (change) for (const listener of this.#listeners) listener(change);
     if (this.#listeners.size > 0) return this.#lookSoon();
-    this.#cancel = undefined;
+    this.#timer = undefined;
     this.#lookedAt = Infinity;
   }
 
   async #look(): Promise<Change | undefined> {
-    const now = this.#clock.now();
+    const now = Date.now();
     const version = await dataVersion(this.#store);
     const gone = this.#mothers.filter(({ mother }) => !isAlive(mother));
     if (version === this.#version && gone.length === 0) return undefined;

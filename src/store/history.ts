@@ -1,7 +1,7 @@
 // Looking back over many runs. Each query walks one index, and no further than its answer.
 import type { RunStatus } from '../run/records.ts';
 import type { Queries } from '../sqlite.ts';
-import type { Instant } from '../time/units.ts';
+import type { Duration, Instant } from '../time/units.ts';
 import { entryOf, type RunEntry, type RunRow } from './runs.ts';
 
 export interface HistoryFilter {
@@ -66,4 +66,26 @@ export function endingsOfJob(queries: Queries, job: string, runIds: readonly num
 export async function lastSuccessOf(queries: Queries, planId: number): Promise<Instant | null> {
   const [entry] = await pageOfHistory(queries, { planId, status: 'succeeded' }, 1);
   return entry?.record.endedAt ?? null;
+}
+
+export interface NotableJob {
+  readonly job: string;
+  readonly expect: Duration | null;
+  /** Of its latest attempt, if that is at work. */
+  readonly runningSince: Instant | null;
+  /** As JSON. */
+  readonly counters: string | null;
+}
+
+/** The jobs of a run that are running or have skipped items. The others, however many, stay in the database. */
+export function notableJobs(queries: Queries, runId: number): Promise<NotableJob[]> {
+  return queries.all<NotableJob>(
+    `SELECT job, jobs.record ->> 'expect' AS expect, attempts.record ->> '$.sample.counters' AS counters,
+       iif(attempts.record ->> 'endedAt' IS NULL AND attempts.record ->> '$.sample.waitingFor' IS NULL,
+         attempts.record ->> 'startedAt', NULL) AS runningSince
+     FROM attempts CROSS JOIN jobs ON jobs.run_id = attempts.run_id AND name = job
+     WHERE attempts.run_id = ? AND number = jobs.record ->> 'attempts'
+       AND (attempts.record ->> 'endedAt' IS NULL OR attempts.record ->> '$.sample.skippedItems' IS NOT NULL)`,
+    [runId],
+  );
 }

@@ -14,7 +14,7 @@ test('without the token only /healthz and the static files answer', async () => 
     const response = await fetch(origin + path);
     expect([path, response.status]).toEqual([path, 200]);
     expect(response.headers.get('content-security-policy')).toMatch(
-      /^default-src 'none'; script-src 'self';/,
+      /^default-src 'none'; script-src 'self';.*frame-ancestors 'none'/,
     );
   }
   const elsewhere = { cookie: `token=${token}`, authorization: `Basic ${token}` };

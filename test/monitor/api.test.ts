@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { findTool } from '../../scripts/test-servers.mjs';
 import { ROUTES } from '../../src/monitor/api/routes.ts';
-import { PUPPET, sandbox } from '../support/sandbox.ts';
+import { eventually, PUPPET, sandbox } from '../support/sandbox.ts';
 import { storeHistory } from './history.ts';
 import { farFromNow, keepSchedule, serve } from './serve.ts';
 
@@ -110,6 +110,21 @@ test('events tell of what a mother stores, and of her death, which stores nothin
   expect((await monitor.get('/api/runs?status=running')).runs).toEqual([]);
   expect((await monitor.get('/api/runs?status=interrupted')).runs).toMatchObject([{ id: 1 }]);
   await work.exit();
+});
+
+test('a plan warns of a job that is well past its expect, until it ends', async () => {
+  const jobs = { slow: { script: PUPPET, expect: '1ms' }, usual: { script: PUPPET, expect: '1h' } };
+  const box = await sandbox({ 'plan.json': { jobs } });
+  const { get } = await serve(box);
+  const mother = box.launch('start', 'plan.json');
+  const [slow, usual] = [await box.meet('slow'), await box.meet('usual')];
+  const warns = (warnings) =>
+    eventually(async () => expect((await get('/api/plans/1')).warnings).toMatchObject(warnings));
+  await warns([{ kind: 'overdue', run: 1, job: 'slow' }]);
+  await slow.exit();
+  await warns([]);
+  await usual.exit();
+  await mother.ended;
 });
 
 test('a scheduled plan shows its mother, its next due time and its coming day, and then that she is gone', async () => {

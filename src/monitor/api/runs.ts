@@ -1,4 +1,5 @@
 import { loadReport, reportOf, summaryOf } from '../../report/run-report.ts';
+import { countSkippedItems } from '../../report/symptoms.ts';
 import { criticalPath } from '../../run/critical-path.ts';
 import type { Attempt, JobRecord } from '../../run/records.ts';
 import { attemptsOf, jobsOf } from '../../store/jobs.ts';
@@ -43,7 +44,7 @@ export const graphRoute = route(
       if (!report) return [];
       const { status, message, startedAt, endedAt, attempts, progress, counters } = report;
       const itemOf = item?.of ?? null;
-      const skippedCount = skippedIn(counters ?? {});
+      const skippedCount = countSkippedItems(counters);
       const times = { startedAt, endedAt, expect };
       return [
         { name, status, message, ...times, attempts, progress, after: [...after], itemOf, skippedCount },
@@ -82,13 +83,8 @@ export const jobRoute = route(
 
 /** The words of a wait need the other jobs' states, and a job with `each` needs its items' counters. */
 async function relativesOf(store: Store, runId: number, job: JobRecord): Promise<JobRecord[]> {
-  if (job.attempts > 0) return [];
+  if (job.attempts > 0 && job.state.status !== 'waiting') return [];
   return (await jobsOf(store, runId, { withResults: false })).filter(({ name }) => name !== job.name);
-}
-
-function skippedIn(counters: Readonly<Record<string, number>>): number {
-  const { readSkipped = 0, processSkipped = 0, writeSkipped = 0 } = counters;
-  return readSkipped + processSkipped + writeSkipped;
 }
 
 function viewOf(

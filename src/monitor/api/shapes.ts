@@ -154,6 +154,10 @@ export const planView = shape('Plan', {
     z.object({ words: text, nextDueAt: maybe(time), paused: z.boolean(), pausedUntil: maybe(time) }),
   ),
   lastSuccessAt: maybe(time),
+  warnings: described(
+    'About the latest run that ran, at most one of each kind',
+    z.array(z.object({ kind: z.enum(['overdue', 'skippedItems']), run: count, job: text, message: text })),
+  ),
   runs: described('The latest, newest first', z.array(runSummary)),
 });
 

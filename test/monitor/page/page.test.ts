@@ -46,6 +46,9 @@ describe.skipIf(!executablePath)('the page', () => {
     await page.getByRole('link', { name: 'Log 1' }).click();
     await shows(region(page, 'Log'), 'disk is full, try 1');
 
+    const [download] = await Promise.all([page.waitForEvent('download'), press(page, 'Download the log')]);
+    expect(box.read(await download.path())).toBe('disk is full, try 1\n');
+
     await page.keyboard.press('k');
     await shows(region(page, 'Job'), 'It printed nothing');
     await press(page, 'Result');
@@ -177,7 +180,7 @@ describe.skipIf(!executablePath)('the page', () => {
       jobs: { big: { shell: 'echo start; echo a Needle; echo more; false' }, ...Object.fromEntries(idle) },
     });
     truncateSync(jobs.big.log, 2 ** 30);
-    appendFileSync(jobs.big.log, '\nthe end\n');
+    appendFileSync(jobs.big.log, `\nan earlier line\n${'a line\n'.repeat(10_000)}the end\n`);
     const page = await open((await serve(box)).link);
     await page.getByText('Open log').click();
     await shows(region(page, 'Log'), 'the end');
@@ -187,6 +190,9 @@ describe.skipIf(!executablePath)('the page', () => {
       performance.getEntriesByType('resource').reduce((sum, each) => sum + each.transferSize, 0),
     );
     expect(loaded).toBeLessThan(2 ** 22);
+
+    await page.getByRole('button', { name: /^Show earlier/ }).click();
+    await shows(region(page, 'Log'), 'an earlier line');
 
     await page.keyboard.press('/');
     await page.keyboard.type('needle');
@@ -215,7 +221,11 @@ describe.skipIf(!executablePath)('the page', () => {
       colorScheme: 'dark',
     });
     const views = {
-      '/': () => shows(region(page, 'Plans'), markup),
+      '/': () =>
+        Promise.all([
+          shows(region(page, 'Plans'), markup),
+          shows(region(page, 'Verdict'), '__proto__ skipped 1 item'),
+        ]),
       '/plans/1': () => shows(region(page, 'Runs'), '#1'),
       '/history': () => shows(region(page, 'Runs'), '<b>plan'),
       '/day': () => shows(page, 'No plan has a schedule'),
@@ -239,7 +249,7 @@ describe.skipIf(!executablePath)('the page', () => {
     await eventually(async () => expect(await background()).toBe('rgb(245, 246, 248)'));
   });
 
-  test("another site's page in a signed-in browser can neither act nor frame the monitor", async () => {
+  test("another site's page in a signed-in browser cannot act", async () => {
     const box = await sandbox();
     await box.start(NIGHT);
     const monitor = await serve(box);
@@ -259,8 +269,5 @@ describe.skipIf(!executablePath)('the page', () => {
     await press(page, 'Send');
     await shows(page, '"unauthorized"');
     expect(await box.history()).toHaveLength(1);
-    expect((await fetch(monitor.origin)).headers.get('content-security-policy')).toContain(
-      "frame-ancestors 'none'",
-    );
   });
 });

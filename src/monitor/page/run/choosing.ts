@@ -19,7 +19,7 @@ export function choosing(
       if (event.ctrlKey || event.metaKey || event.shiftKey) return;
       event.preventDefault();
       choose(job);
-      // On a narrow screen it lies below the timeline.
+      // On a narrow screen it lies above the graph and the timeline.
       if (matchMedia('(width < 1000px)').matches) document.querySelector('.job')?.scrollIntoView();
     },
   };

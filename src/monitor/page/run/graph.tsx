@@ -30,7 +30,8 @@ function Drawing({ graph, selected, jobs, layout }: Props & { jobs: JobNode[]; l
   const { width, height, corners, arrows } = layout;
   const chosen = selected.itemOf ?? selected.name;
   const frame = useRef<HTMLDivElement>(null);
-  const [scale, setScale] = useState(1);
+  const [chosenScale, setScale] = useState<number>();
+  const scale = chosenScale ?? 1;
   const fitting = (): number => {
     const view = frame.current;
     // Its limit, and not its height, which shrinks with what it holds.
@@ -41,13 +42,14 @@ function Drawing({ graph, selected, jobs, layout }: Props & { jobs: JobNode[]; l
   useLayoutEffect(() => setScale(Math.max(LEAST_READABLE, fitting())), [layout]);
   useLayoutEffect(() => {
     const [view, corner] = [frame.current, corners.get(chosen)];
-    if (!view || !corner) return;
+    if (!view || !corner || chosenScale === undefined) return;
     const [x, y] = [(corner.x + BOX.width / 2) * scale, (corner.y + BOX.height / 2) * scale];
-    const isInView = (at: number, from: number, size: number): boolean =>
-      at > from + 40 && at < from + size - 40;
-    if (!isInView(x, view.scrollLeft, view.clientWidth)) view.scrollLeft = x - view.clientWidth / 2;
-    if (!isInView(y, view.scrollTop, view.clientHeight)) view.scrollTop = y - view.clientHeight / 2;
-  }, [chosen, scale]);
+    const isInView = (at: number, from: number, size: number): boolean => at > from && at < from + size;
+    if (!isInView(x, view.scrollLeft + (BOX.width * scale) / 2, view.clientWidth - BOX.width * scale))
+      view.scrollLeft = x - view.clientWidth / 2;
+    if (!isInView(y, view.scrollTop + (BOX.height * scale) / 2, view.clientHeight - BOX.height * scale))
+      view.scrollTop = y - view.clientHeight / 2;
+  }, [chosen, chosenScale]);
 
   const critical = new Set(graph.criticalPath);
   const isCritical = ({ from, to }: Arrow): boolean => critical.has(from) && critical.has(to);

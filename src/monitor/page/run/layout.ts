@@ -68,16 +68,26 @@ function untangled(jobs: readonly Job[], links: readonly Pick<Arrow, 'from' | 't
   });
   // dagre keeps nodes in plain objects, where a job named `constructor` would be found before it is added.
   const idOf = (name: string): string => `job ${name}`;
-  // It fills a column from the bottom.
-  for (const { name } of jobs.toReversed()) graph.setNode(idOf(name), { ...BOX });
-  for (const { from, to } of links.toReversed()) graph.setEdge(idOf(from), idOf(to), {});
+  for (const { name } of jobs) graph.setNode(idOf(name), { ...BOX });
+  for (const { from, to } of links) graph.setEdge(idOf(from), idOf(to), {});
   layout(graph);
+  // It is as likely to draw a graph upside down as in the plan's order.
+  const roots = jobs.filter(({ after }) => after.length === 0);
+  const levels = (roots.length > 1 ? roots : jobs).map(({ name }) => (graph.node(idOf(name)) as Point).y);
+  const { height } = graph.graph() as { height: number };
+  const upright = ({ x, y }: Point): Point => ({
+    x,
+    y: (levels[0] ?? 0) > (levels.at(-1) ?? 0) ? height - y : y,
+  });
   return {
-    corners: new Map(jobs.map(({ name }) => [name, cornerOf(graph.node(idOf(name)) as Point)])),
+    corners: new Map(jobs.map(({ name }) => [name, cornerOf(upright(graph.node(idOf(name)) as Point))])),
     bends(from, to) {
       const { points } = graph.edge(idOf(from), idOf(to)) as { points: Point[] };
       // Every other point lies between two columns.
-      return points.slice(1, -1).filter((_, index) => index % 2 === 1);
+      return points
+        .slice(1, -1)
+        .filter((_, index) => index % 2 === 1)
+        .map(upright);
     },
   };
 }

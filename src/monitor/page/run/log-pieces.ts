@@ -7,6 +7,7 @@ import { useTask } from '../client/resource.ts';
 
 /** The page never holds more of a log than this, whatever its size. */
 const MOST_BYTES = 2 ** 19;
+const MOST_PIECES = 1000;
 const POLL = 700;
 
 /** A stretch of a log, in pieces that meet. */
@@ -70,5 +71,5 @@ export function useLogPieces(
 /** The first pieces, as many as may be held. */
 function trimmed(pieces: LogWindow[]): LogWindow[] {
   let bytes = 0;
-  return pieces.filter(({ from, to }) => (bytes += to - from) <= MOST_BYTES);
+  return pieces.slice(0, MOST_PIECES).filter(({ from, to }) => (bytes += to - from) <= MOST_BYTES);
 }

@@ -66,7 +66,7 @@ function Heading({ run, planId }: RunGraph): VNode {
         <span class={`badge ${status}`}>
           <Status of={status} />
         </span>
-        <span class="message">{message}</span>
+        {message && <span class="message">{message}</span>}
         <RunActions run={run} />
       </header>
       <Facts
