@@ -1,6 +1,6 @@
 // What the monitor costs: its list routes as history grows, a huge log and a wide run beside small
 // ones, and a timed job's lateness while pages are open.
-//   node scripts/bench/monitor.mjs [--runs 100000] [--rounds 3] [--pages 20] [--log-mb 1024]
+//   node scripts/bench/monitor.mjs [--runs 100000] [--rounds 2] [--pages 20] [--log-mb 1024]
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
@@ -15,7 +15,7 @@ import { findTool } from '../test-servers.mjs';
 import { figure, interleave, median, printComparison, printTable } from './figures.mjs';
 import { jobsOf, MGP, workbench } from './launcher/workbench.mjs';
 
-const sizes = { runs: '100000', rounds: '3', pages: '20', 'log-mb': '1024' };
+const sizes = { runs: '100000', rounds: '2', pages: '20', 'log-mb': '1024' };
 const options = Object.fromEntries(
   Object.entries(sizes).map(([name, size]) => [name, { type: 'string', default: size }]),
 );

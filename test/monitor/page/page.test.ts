@@ -201,6 +201,8 @@ describe.skipIf(!executablePath)('the page', () => {
     await page.getByLabel('Filter jobs').fill('job 998');
     await region(page, 'Timeline').getByRole('link').click();
     await shows(region(page, 'Job'), 'needed job 499 to succeed');
+    await region(page, 'Graph').getByTitle('job 998').waitFor();
+    expect(await region(page, 'Graph').getByRole('link').count()).toBeLessThan(300);
   });
 
   test("users' text stays text in every view, which fits a phone in light and dark", async () => {

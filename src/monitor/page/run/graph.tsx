@@ -11,6 +11,8 @@ import { type Arrow, BOX, type Layout, layOut } from './layout.ts';
 const MOST_JOBS = 2000;
 /** Left to itself, the graph scrolls rather than shrink until it cannot be read. */
 const LEAST_READABLE = 0.75;
+/** Of a graph with more, only the boxes near the view are made. */
+const MOST_MADE = 200;
 const STATUSES = ['failed', 'running', 'waiting', 'succeeded', 'cancelled', 'skipped'] as const;
 
 interface Props {
@@ -32,6 +34,15 @@ function Drawing({ graph, selected, jobs, layout }: Props & { jobs: JobNode[]; l
   const frame = useRef<HTMLDivElement>(null);
   const [chosenScale, setScale] = useState<number>();
   const scale = chosenScale ?? 1;
+  // Changes once in a while as the view scrolls, to make the boxes that are coming up.
+  const [, setScroll] = useState('');
+  const isNearView = ({ name }: JobNode): boolean => {
+    const { x = 0, y = 0 } = corners.get(name) ?? {};
+    const { scrollLeft = 0, scrollTop = 0, clientHeight = 0 } = frame.current ?? {};
+    const isNear = (at: number, from: number, size: number): boolean =>
+      at > from - 300 && at < from + size + 200;
+    return isNear(x * scale, scrollLeft, innerWidth) && isNear(y * scale, scrollTop, clientHeight);
+  };
   const fitting = (): number => {
     const view = frame.current;
     // Its limit, and not its height, which shrinks with what it holds.
@@ -73,7 +84,13 @@ function Drawing({ graph, selected, jobs, layout }: Props & { jobs: JobNode[]; l
   );
   return (
     <Card title="Graph" class="graph" tools={tools}>
-      <div class="frame" ref={frame}>
+      <div
+        class="frame"
+        ref={frame}
+        onScroll={({ currentTarget: { scrollLeft, scrollTop } }) =>
+          setScroll(`${scrollLeft >> 7} ${scrollTop >> 7}`)
+        }
+      >
         <div class="canvas" style={{ width: `${width}px`, height: `${height}px`, zoom: scale }}>
           <svg width={width} height={height} aria-hidden>
             <path d={pathOf((arrow) => !arrow.isConditional)} />
@@ -84,7 +101,7 @@ function Drawing({ graph, selected, jobs, layout }: Props & { jobs: JobNode[]; l
               d={pathOf((arrow) => isCritical(arrow) && arrow.isConditional)}
             />
           </svg>
-          {jobs.map((job) => {
+          {(jobs.length > MOST_MADE ? jobs.filter(isNearView) : jobs).map((job) => {
             const { x = 0, y = 0 } = corners.get(job.name) ?? {};
             const style = {
               left: `${x}px`,
