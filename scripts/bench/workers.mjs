@@ -12,6 +12,7 @@ import { Queue, QueueEvents } from 'bullmq';
 import PQueue from 'p-queue';
 import { tsImport } from 'tsx/esm/api';
 import { figure, interleave, median, printTable } from './figures.mjs';
+import { STARTS } from './process-starts.mjs';
 
 const { hasRedis, RedisServer } = await tsImport('../../test/support/redis.ts', import.meta.url);
 const { values } = parseArgs({
@@ -22,7 +23,9 @@ const [size, rounds] = [Number(values.size), Number(values.rounds)];
 const FLEETS = [1, 2, 4];
 const SLOTS = 4;
 const IN_FLIGHT = 32;
-const WAIT_SECONDS = 0.25;
+// For the yardsticks that start processes, which would otherwise take most of the time.
+const FEWER = Math.ceil(size / 5);
+const WAIT_SECONDS = 1;
 const MGP = fileURLToPath(new URL('../../launchers/mgp.cjs', import.meta.url));
 const BARE = fileURLToPath(new URL('bare-worker.mjs', import.meta.url));
 
@@ -63,10 +66,10 @@ async function withWorkers(count, start, measure) {
 }
 
 /** Milliseconds per item, with `slots` under way at a time. */
-async function timed(slots, each) {
+async function timed(slots, items, each) {
   const began = performance.now();
-  await new PQueue({ concurrency: slots }).addAll(range(size).map(() => each));
-  return (performance.now() - began) / size;
+  await new PQueue({ concurrency: slots }).addAll(range(items).map(() => each));
+  return (performance.now() - began) / items;
 }
 
 /** As a program would use it to the same end: add a job, wait for its outcome, remove it. */
@@ -87,6 +90,7 @@ function bare(count, data) {
       try {
         return await timed(
           IN_FLIGHT,
+          data.start ? FEWER : size,
           () =>
             new Promise((done, fail) => {
               const jobId = `job-${waiting.size}`;
@@ -101,14 +105,14 @@ function bare(count, data) {
   );
 }
 
-/** With no workers, the jobs run locally. Times are the run's own, so the mother's boot is left out. */
+/** Times are the run's own, so the mother's boot is left out. */
 async function mgp(count, command, items = size) {
-  const job = { command, each: range(items), ...(count > 0 && { worker: 'bench' }) };
+  const job = { command, each: range(items), worker: 'bench' };
   // The last job tells what the mother has used, while she is still there to be asked.
   const usage = { module: 'usage.cjs', inProcess: true };
   const jobs = { before: usage, job: { ...job, after: 'before' }, after: { ...usage, after: 'job' } };
   writeFileSync(join(folder, 'usage.cjs'), 'module.exports = () => process.cpuUsage();');
-  writeFileSync(plan, JSON.stringify({ concurrency: count > 0 ? IN_FLIGHT : SLOTS, jobs }));
+  writeFileSync(plan, JSON.stringify({ concurrency: IN_FLIGHT, jobs }));
 
   const start = () =>
     node(MGP, 'worker', 'bench', '--plan', plan, '--concurrency', SLOTS, '--state', freshState());
@@ -138,32 +142,35 @@ async function medians(sides) {
 const times = (value) => `${figure(value)}×`;
 
 async function shortItems() {
-  const { start, local } = await medians({
-    start: () => timed(SLOTS, () => once(spawn('true', { stdio: 'ignore' }), 'exit')),
-    local: async () => (await mgp(0, ['true'])).wall,
-  });
+  const { start } = await medians({ start: () => timed(SLOTS, FEWER, STARTS.gated) });
   const [costs, ratios, shared] = [[], [], []];
   for (const count of FLEETS) {
     const runs = [];
-    const { empty, spawning, wall } = await medians({
+    const { empty, plain, gated, wall } = await medians({
       empty: () => bare(count, {}),
-      spawning: () => bare(count, { command: 'true' }),
+      plain: () => bare(count, { start: 'plain' }),
+      gated: () => bare(count, { start: 'gated' }),
       async wall() {
         runs.push(await mgp(count, ['true']));
         return runs.at(-1).wall;
       },
     });
     const [mother, inRedis] = ['mother', 'redis'].map((key) => median(runs.map((run) => run[key])));
-    costs.push([count, empty, spawning, wall]);
-    ratios.push([count, ...[wall / spawning, (wall - start) / empty, (wall - local) / empty].map(times)]);
+    costs.push([count, empty, plain, gated, wall]);
+    ratios.push([count, ...[wall / gated, wall / plain, (wall - start) / empty].map(times)]);
     shared.push([count, mother, inRedis, 1000 / mother]);
   }
   printTable(
-    `${size} items of \`true\`, in ms an item. A spawn alone takes ${figure(start)}, and mgp with no worker ${figure(local)}.`,
-    [['workers', 'BullMQ, empty job', 'BullMQ, spawning', 'mgp'], ...costs],
+    `${size} items of \`true\`, in ms an item (${FEWER} where BullMQ spawns). Its start through mgp's gate takes ${figure(start)} by itself.`,
+    [['workers', 'BullMQ, empty job', 'BullMQ, plain spawn', 'BullMQ, through the gate', 'mgp'], ...costs],
   );
-  printTable("mgp's cost over BullMQ's, with three ways to set the process's start aside.", [
-    ['workers', 'both spawn', 'less a bare spawn, over an empty job', 'less local mgp, over an empty job'],
+  printTable("mgp's time over BullMQ's.", [
+    [
+      'workers',
+      'the same processes on both sides',
+      'BullMQ with a plain spawn',
+      "mgp less the start, BullMQ's empty job",
+    ],
     ...ratios,
   ]);
   printTable('Processor time, in ms an item, of the two processes that more machines do not multiply.', [
@@ -173,7 +180,7 @@ async function shortItems() {
 }
 
 async function waitingItems() {
-  const items = Math.max(1, Math.round(size / 200)) * SLOTS * FLEETS.at(-1);
+  const items = Math.max(1, Math.round(size / 640)) * SLOTS * FLEETS.at(-1);
   const side = (count) => async () => (await mgp(count, ['sleep', String(WAIT_SECONDS)], items)).wall;
   const walls = await medians(Object.fromEntries(FLEETS.map((count) => [count, side(count)])));
   printTable(`${items} items that wait ${WAIT_SECONDS} s.`, [
