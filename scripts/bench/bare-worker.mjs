@@ -6,7 +6,7 @@ import { STARTS } from './process-starts.mjs';
 const [url, queue, concurrency] = process.argv.slice(2);
 if (!url) throw new Error('Give the URL of a Redis.');
 
-const run = async ({ data: { start } }) => void (await STARTS[start]?.());
+const run = async ({ data: { start } }) => STARTS[start]?.();
 const worker = new Worker(queue, run, { connection: { url }, concurrency: Number(concurrency) });
 await worker.waitUntilReady();
 console.log('is listening');

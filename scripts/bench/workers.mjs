@@ -142,7 +142,7 @@ async function medians(sides) {
 const times = (value) => `${figure(value)}×`;
 
 async function shortItems() {
-  const { start } = await medians({ start: () => timed(SLOTS, FEWER, STARTS.gated) });
+  const { start } = await medians({ start: () => timed(SLOTS, FEWER, () => STARTS.gated()) });
   const [costs, ratios, shared] = [[], [], []];
   for (const count of FLEETS) {
     const runs = [];
@@ -188,6 +188,9 @@ async function waitingItems() {
     ...FLEETS.map((count) => [count, (walls[count] * items) / 1000, times(walls[1] / walls[count])]),
   ]);
 }
+
+// A reader that leaves, such as `head`, must not cut short the stopping of Redis and the workers.
+process.stdout.on('error', () => {});
 
 try {
   await redis.start();
