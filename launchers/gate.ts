@@ -1,6 +1,6 @@
 // The gate of `script`, `module` and `plan` jobs: `node gate.cjs WARM_UP FILE ...args`. It boots,
 // blocks until the mother's go, and then makes the process look as if it had been `node FILE ...args`.
-import { closeSync, existsSync, readSync } from 'node:fs';
+import { closeSync, existsSync, promises, readFileSync, readSync } from 'node:fs';
 import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { callModule } from '../src/launch/gate/call.ts';
@@ -36,6 +36,10 @@ function awaitOrder(): Order | undefined {
 }
 
 function pass(): void {
+  recorder.recordExit();
+  delete nativeRequire.cache[gate];
+  Reflect.deleteProperty(process, 'mainModule');
+
   const order = awaitOrder() ?? recorder.leave({ unstarted: true });
   try {
     // Only now: the job before may have made this folder, or made it anew.
@@ -45,12 +49,22 @@ function pass(): void {
   }
   if (!existsSync(file)) recorder.leave({ refused: 'missing' });
 
-  recorder.recordExit();
-  delete nativeRequire.cache[gate];
-  Reflect.deleteProperty(process, 'mainModule');
+  if (warmUp === 'esm') readEntryAtOnce();
   if (order.call) void callModule(file, order.call, files, recorder);
   else if (isTypeScript(file)) void runTypeScript();
   else Module.runMain(file);
+}
+
+/** Node's ESM loader reads a file in four trips to a thread, which take longer than all the rest of a start. */
+function readEntryAtOnce(): void {
+  const { readFile } = promises;
+  const restore = (): void => void (promises.readFile === once && (promises.readFile = readFile));
+  const once = (async (...args: Parameters<typeof readFile>) => {
+    restore();
+    return args.length === 1 && args[0] instanceof URL ? readFileSync(args[0]) : readFile(...args);
+  }) as typeof readFile;
+  promises.readFile = once;
+  setImmediate(restore);
 }
 
 async function runTypeScript(): Promise<void> {

@@ -19,7 +19,7 @@ import type { Owner } from '../store/owner.ts';
 import { releasePlans } from '../store/plans.ts';
 import { Store, type Write } from '../store/store.ts';
 import { type Clock, realClock } from '../time/clock.ts';
-import { SECOND } from '../time/units.ts';
+import { type Duration, SECOND } from '../time/units.ts';
 import type { Alerts } from './alerts/alerts.ts';
 import { runContextOf } from './assignments.ts';
 import { socketOf } from './control/address.ts';
@@ -63,6 +63,9 @@ export interface MotherEvents {
   notice: [level: Level, text: string];
 }
 
+// A job that has just had its go often wakes on the mother's own core, and should find it free.
+const TELLING_DELAY: Duration = 5;
+
 export class Mother extends EventEmitter<MotherEvents> {
   readonly options: MotherOptions;
   readonly store: Store;
@@ -72,6 +75,7 @@ export class Mother extends EventEmitter<MotherEvents> {
 
   readonly #drivers = new Map<number, { driver: Driver; closed: Promise<StoredRun> }>();
   readonly #pools = new Map<number, Pools>();
+  readonly #untold: MotherEvents['changed'][] = [];
   readonly #stopping = new AbortController();
   readonly #journal: Journal;
   readonly #log: MotherLog;
@@ -231,19 +235,25 @@ export class Mother extends EventEmitter<MotherEvents> {
   #commit(news: News, setting: RunSetting, alongside?: readonly Write[]): Promise<void> {
     const stored = this.#journal.record(news.changes, alongside);
     if (news.transitions.some(({ state }) => state.status === 'running')) this.#journal.hurry();
-    // In the next turn, so that a go that waits for this commit does not also wait for a terminal.
-    const tell = (): void => void setImmediate(() => this.emit('changed', news, setting));
-    stored.then(tell, () => {});
+    const tellSoon = (): void => {
+      if (this.#untold.push([news, setting]) === 1) setTimeout(() => this.#tell(), TELLING_DELAY).unref();
+    };
+    stored.then(tellSoon, () => {});
     return stored;
+  }
+
+  #tell(): void {
+    for (const untold of this.#untold.splice(0)) this.emit('changed', ...untold);
   }
 
   async #seeThrough(driver: Driver): Promise<StoredRun> {
     const { setting } = driver;
     const pulse = this.#keepPulse(driver);
     try {
-      const stored = await driver.done.finally(() => clearInterval(pulse));
-      // Lets the last changes be told first.
-      await new Promise((resolve) => setImmediate(resolve));
+      const stored = await driver.done.finally(() => {
+        clearInterval(pulse);
+        this.#tell();
+      });
       if (stored.record.status !== 'running') await tidyUp(this, stored.record, setting.plan);
       this.emit('closed', stored, setting);
       return stored;

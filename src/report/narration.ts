@@ -36,9 +36,10 @@ export function tellEnding(run: RunRecord): string {
   return printable(`run ${run.id} of ${run.plan} ${ending}${run.message ? `: ${run.message}` : ''}`);
 }
 
-/** A timed job is stored as running a moment before its go. */
+/** Not when it is told: a timed job is stored as running a moment before its go. */
 export function timeOfTransition({ state, attempt }: JobRecord, now: Instant): Instant {
-  return state.status === 'running' ? Math.max(now, attempt?.startedAt ?? now) : now;
+  if (hasEnded(state)) return state.endedAt;
+  return state.status === 'running' ? (attempt?.startedAt ?? now) : now;
 }
 
 /** What follows the job's name; nothing for a state that is only passed through. */

@@ -25,11 +25,14 @@ export class Recorder {
   /** For a job that never began. */
   leave(farewell: Farewell): never {
     write(this.#files.outcome, farewell);
+    this.#recordedCode = 1;
     process.exit(1);
   }
 
   /** A listener of ours would not do: one that the job adds later could still change the code. */
   recordExit(): void {
+    // Making the file is the slow part of writing it, and at the exit a follower would be waiting.
+    write(this.#files.outcome, undefined);
     const internals = process as unknown as Record<'emit' | 'reallyExit', (...args: unknown[]) => unknown>;
     const { emit, reallyExit } = internals;
     const record = (code: unknown): void => this.#record(Number(code) & 0xff);
@@ -84,9 +87,9 @@ function patch(name: string, value: (...args: unknown[]) => unknown): void {
   Object.defineProperty(process, name, { value, enumerable, writable: true, configurable: true });
 }
 
-function write(path: string, value: Farewell | Sample): void {
+function write(path: string, value: Farewell | Sample | undefined): void {
   try {
-    writeFileSync(path, `${stringify(value)}\n`, { mode: 0o600 });
+    writeFileSync(path, value ? `${stringify(value)}\n` : '', { mode: 0o600 });
   } catch {
     // A full disk must not change how the job ends. A live mother still sees its exit code.
   }

@@ -1,5 +1,5 @@
 import { appendFileSync, existsSync, rmSync, statSync, unlinkSync } from 'node:fs';
-import { setTimeout as pause } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promises';
 import { messageOf } from '../../failure.ts';
 import type { Ending } from '../../run/outcome.ts';
 import type { Sample } from '../../run/records.ts';
@@ -111,6 +111,8 @@ export class ProcessExecution implements Execution, Watched {
   }
 
   async forget(): Promise<void> {
+    // The same commit may be what a follower's go waits for.
+    await nextTurn();
     this.#removeFiles();
     await this.#termination?.done;
   }

@@ -9,12 +9,11 @@ let census = new Map<number, ProcessInfo>();
 let censusAt = -Infinity;
 const environments = new WeakMap<ProcessInfo, string>();
 
-/** Each process as it was first seen, oldest first. A look that is at most `maxAge` old will do. */
+/** Each process as it was first seen. A look that is at most `maxAge` old will do. */
 function takeCensus(maxAge = 0): Iterable<ProcessInfo> {
   const age = performance.now() - censusAt;
   if (age >= maxAge) {
     const processes = processTable.list(age < MEMORY_SPAN ? census : new Map());
-    processes.sort((a, b) => a.start - b.start);
     census = new Map(processes.map((info) => [info.pid, info]));
     censusAt = performance.now();
   }
@@ -54,13 +53,14 @@ export class ProcessTree {
       ({ start, pid }) => start >= this.#leader.start && pid !== process.pid,
     );
     const members = new Map<number, number>();
-    // Again until nothing is added: start times are coarse, so a child may be listed before its parent.
+    // Again until nothing is added: pids wrap around, so a child may be listed before its parent.
     for (let before = -1; members.size > before;) {
       before = members.size;
       for (const info of younger)
         if (!members.has(info.pid) && this.#claims(info, members)) members.set(info.pid, info.start);
     }
-    this.#members = members.set(this.#leader.pid, this.#leader.start);
+    // A census that has some age may be from before the leader was spawned.
+    this.#members = maxAge > 0 ? members.set(this.#leader.pid, this.#leader.start) : members;
     return [...members].flatMap(([pid, start]) => {
       const info = processTable.read(pid);
       return info?.start === start && !info.isZombie ? [info] : [];
