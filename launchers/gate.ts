@@ -50,15 +50,25 @@ function pass(): void {
   if (!existsSync(file)) recorder.leave({ refused: 'missing' });
 
   if (warmUp === 'esm') readEntryAtOnce();
+  spinUntil(order.notBefore ?? 0);
   if (order.call) void callModule(file, order.call, files, recorder);
   else if (isTypeScript(file)) void runTypeScript();
   else Module.runMain(file);
 }
 
+function spinUntil(instant: number): void {
+  const cell = new Int32Array(new SharedArrayBuffer(4));
+  // A long wait means that the clock has been set back.
+  for (let now = Date.now(); now < instant; now = Date.now())
+    if (instant - now > 10) Atomics.wait(cell, 0, 0, 5);
+}
+
 /** Node's ESM loader reads a file in four trips to a thread, which take longer than all the rest of a start. */
 function readEntryAtOnce(): void {
   const { readFile } = promises;
-  const restore = (): void => void (promises.readFile === once && (promises.readFile = readFile));
+  const restore = (): void => {
+    if (promises.readFile === once) promises.readFile = readFile;
+  };
   const once = (async (...args: Parameters<typeof readFile>) => {
     restore();
     return args.length === 1 && args[0] instanceof URL ? readFileSync(args[0]) : readFile(...args);

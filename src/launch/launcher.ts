@@ -4,7 +4,7 @@ import type { Job, Plan } from '../plan/plan.ts';
 import type { Scope } from '../plan/template.ts';
 import type { Ending, Outcome } from '../run/outcome.ts';
 import type { Attempt, Sample } from '../run/records.ts';
-import type { Instant } from '../time/units.ts';
+import type { Duration, Instant } from '../time/units.ts';
 import type { Ancestor } from './ancestors.ts';
 import type { Secrets } from './secrets.ts';
 
@@ -48,7 +48,9 @@ export interface Execution {
   readonly ended: Promise<Ending>;
   /** False once it has died at the gate. */
   readonly isWaiting: boolean;
-  go(): void;
+  /** If set, it takes a timed go this much early, and keeps to `notBefore` by itself. */
+  readonly lead?: Duration;
+  go(notBefore?: Instant): void;
   /** Asks it to end, and forces it at `killAt`. Before the go it ends as `unstarted`. May be called again. */
   stop(killAt: Instant): void;
   /** It will not be needed, and was never stored. */

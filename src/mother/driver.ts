@@ -194,12 +194,13 @@ export class Driver {
   #go(holding: Holding, at: Instant): void {
     const { clock, lookahead } = this.#services;
     const go = (): void => {
-      lookahead?.hush(clock.now());
-      holding.execution?.go();
+      lookahead?.hush(Math.max(at, clock.now()));
+      holding.execution?.go(at);
     };
     lookahead?.hush(at);
     this.#follow(holding);
-    this.#onceStored(() => (clock.now() >= at ? go() : (holding.cancelGo = clock.at(at, go))));
+    const sendAt = at - (holding.execution?.lead ?? 0);
+    this.#onceStored(() => (clock.now() >= sendAt ? go() : (holding.cancelGo = clock.at(sendAt, go))));
   }
 
   #adopt(holding: Holding): void {

@@ -1,6 +1,7 @@
 // What the mother and a gate say to each other. A mother may meet the gates of an older release,
 // so the files below only ever gain fields.
 import type { Sample } from '../../run/records.ts';
+import type { Instant } from '../../time/units.ts';
 import type { Facts } from '../invocation.ts';
 import type { Secret } from '../secrets.ts';
 
@@ -13,6 +14,8 @@ export type WarmUp = 'none' | 'esm';
 /** The go, for a Node gate. */
 export interface Order {
   readonly cwd: string;
+  /** At most a few milliseconds off. */
+  readonly notBefore?: Instant;
   /** Absent for a script. */
   readonly call?: {
     readonly facts: Facts;

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { Failure } from '../../failure.ts';
 import type { JsonObject } from '../../json.ts';
 import { MAX_PLAN_DEPTH } from '../../plan/limits.ts';
+import type { Instant } from '../../time/units.ts';
 import { resultsDirOf } from '../files.ts';
 import type { GateFiles, Order, WarmUp } from '../gate/protocol.ts';
 import { linksTo, ResultWriter } from '../gate/result-files.ts';
@@ -29,7 +30,7 @@ export interface GatedProgram {
   readonly argv: readonly [string, ...string[]];
   readonly env: Environment;
   /** The line that lets it pass. */
-  go(): string;
+  go(notBefore?: Instant): string;
 }
 
 /** The `params` of the module behind a `plan` job. */
@@ -89,8 +90,8 @@ export function behindNodeGate(
   return {
     argv: [process.execPath, ...nodeOptions, packageFile('dist/gate.cjs'), warmUp, file, ...args],
     env,
-    go() {
-      if (!facts) return JSON.stringify({ cwd } satisfies Order);
+    go(notBefore) {
+      if (!facts) return JSON.stringify({ cwd, notBefore } satisfies Order);
       const parents = job.action.kind === 'module' ? assignment.parents() : [];
       writerFor(setting).write(parents);
       const resultsDir = resultsDirOf(setting.folder);
@@ -103,7 +104,7 @@ export function behindNodeGate(
         hasShared,
         pause,
       };
-      return JSON.stringify({ cwd, call } satisfies Order);
+      return JSON.stringify({ cwd, notBefore, call } satisfies Order);
     },
   };
 }

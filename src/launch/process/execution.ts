@@ -25,7 +25,7 @@ export type ProcessHandle = Identity & {
 
 export interface Spawned {
   readonly child: Child;
-  go(): string;
+  go(notBefore?: Instant): string;
 }
 
 export function treeOf(handle: ProcessHandle, ownsGroup: boolean): ProcessTree {
@@ -38,12 +38,16 @@ const ADOPTED_POLL: Duration = 50;
 // What a successful job left running gets this long to go before its followers start.
 const LEFTOVER_WAIT: Duration = 100;
 
+// Waking a process takes longer than its job's start does, so a Node gate is woken this much ahead.
+const NODE_LEAD: Duration = 4;
+
 /** The one owner of an attempt's process: its gate, its tree, its samples and its files. */
 export class ProcessExecution implements Execution, Watched {
   readonly handle: ProcessHandle;
   readonly sample: Sample;
   readonly ended: Promise<Ending>;
   readonly isUrgent: boolean;
+  readonly lead: Duration;
 
   readonly #assignment: Assignment;
   readonly #spawned: Spawned | undefined;
@@ -60,6 +64,7 @@ export class ProcessExecution implements Execution, Watched {
     this.handle = handle;
     this.sample = { pid: handle.pid };
     this.isUrgent = assignment.job.maxMemory !== undefined;
+    this.lead = handle.isNode ? NODE_LEAD : 0;
     this.#assignment = assignment;
     this.#spawned = 'child' in origin ? origin : undefined;
     this.#lastSample = 'child' in origin ? {} : origin;
@@ -76,10 +81,10 @@ export class ProcessExecution implements Execution, Watched {
     return this.#phase === 'waiting';
   }
 
-  go(): void {
+  go(notBefore?: Instant): void {
     if (this.#phase !== 'waiting' || !this.#spawned) return;
     try {
-      this.#spawned.child.gate?.write(`${this.#spawned.go()}\n`);
+      this.#spawned.child.gate?.write(`${this.#spawned.go(notBefore)}\n`);
       this.#phase = 'running';
       sampler.watch(this);
     } catch (error) {

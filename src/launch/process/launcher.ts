@@ -24,7 +24,7 @@ export const processLauncher: Launcher = {
     }
     const subject = assignment.setting.secrets.mask({ file: program.file, cwd: program.cwd });
     const handle: ProcessHandle = { ...identityOf(child.pid), ...subject, stem, isNode: program.isNode };
-    return new ProcessExecution(assignment, handle, { child, go: () => gated.go() });
+    return new ProcessExecution(assignment, handle, { child, go: (notBefore) => gated.go(notBefore) });
   },
 
   adopt(assignment, { handle, sample, startedAt }) {
