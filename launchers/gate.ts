@@ -1,21 +1,28 @@
 // The gate of `script`, `module` and `plan` jobs: `node gate.cjs WARM_UP FILE ...args`. It boots,
 // blocks until the mother's go, and then makes the process look as if it had been `node FILE ...args`.
 import { closeSync, existsSync, promises, readFileSync, readSync } from 'node:fs';
-import Module from 'node:module';
-import { pathToFileURL } from 'node:url';
-import { callModule } from '../src/launch/gate/call.ts';
 import { Recorder } from '../src/launch/gate/farewell.ts';
 import { GATE_DESCRIPTOR, gateFilesBeside, type Order } from '../src/launch/gate/protocol.ts';
-import { enableTypeScript, isTypeScript, nativeImport, nativeRequire } from '../src/launch/job-module.ts';
+import { isTypeScript } from '../src/launch/is-typescript.ts';
+
+// A plain script that is due at once needs none of these.
+const modules = (): Promise<typeof import('../src/launch/job-module.ts')> =>
+  import('../src/launch/job-module.ts');
+const calls = (): Promise<typeof import('../src/launch/gate/call.ts')> =>
+  import('../src/launch/gate/call.ts');
 
 const [gate = '', warmUp] = process.argv.splice(1, 2);
 const file = process.argv[1] ?? '';
 const files = gateFilesBeside(process.env['MGP_RESULT'] ?? '');
+// Not from node:module, which takes a millisecond to load.
+const Module = module.constructor as typeof import('node:module');
 const recorder = new Recorder(files);
 
 async function warm(): Promise<void> {
+  const [{ enableTypeScript, nativeImport }] = await Promise.all([modules(), calls()]);
   if (isTypeScript(file)) await enableTypeScript();
   if (warmUp === 'esm') await nativeImport('./warm-up.mjs');
+  recorder.rehearse();
 }
 
 /** Blocks, since an idle event loop would wake more slowly than a read does. */
@@ -23,7 +30,7 @@ function awaitOrder(): Order | undefined {
   const chunks: Buffer[] = [];
   try {
     while (chunks.at(-1)?.at(-1) !== 0x0a) {
-      const chunk = Buffer.allocUnsafeSlow(65_536);
+      const chunk = Buffer.allocUnsafe(chunks.length === 0 ? 2048 : 65_536);
       const length = readSync(GATE_DESCRIPTOR, chunk);
       if (length === 0) return undefined;
       chunks.push(chunk.subarray(0, length));
@@ -37,7 +44,7 @@ function awaitOrder(): Order | undefined {
 
 function pass(): void {
   recorder.recordExit();
-  delete nativeRequire.cache[gate];
+  delete require.cache[gate];
   Reflect.deleteProperty(process, 'mainModule');
 
   const order = awaitOrder() ?? recorder.leave({ unstarted: true });
@@ -51,16 +58,16 @@ function pass(): void {
 
   if (warmUp === 'esm') readEntryAtOnce();
   spinUntil(order.notBefore ?? 0);
-  if (order.call) void callModule(file, order.call, files, recorder);
+  const { call } = order;
+  if (call) void calls().then(({ callModule }) => callModule(file, call, files, recorder));
   else if (isTypeScript(file)) void runTypeScript();
   else Module.runMain(file);
 }
 
 function spinUntil(instant: number): void {
-  const cell = new Int32Array(new SharedArrayBuffer(4));
   // A long wait means that the clock has been set back.
   for (let now = Date.now(); now < instant; now = Date.now())
-    if (instant - now > 10) Atomics.wait(cell, 0, 0, 5);
+    if (instant - now > 10) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
 }
 
 /** Node's ESM loader reads a file in four trips to a thread, which take longer than all the rest of a start. */
@@ -78,10 +85,12 @@ function readEntryAtOnce(): void {
 }
 
 async function runTypeScript(): Promise<void> {
-  const url = pathToFileURL(file);
+  const { enableTypeScript, nativeImport } = await modules();
+  const url = (await import('node:url')).pathToFileURL(file);
   if (await (await enableTypeScript()).awaitsAtTopLevel(url)) await nativeImport(url.href);
   else setImmediate(() => Module.runMain(file));
 }
 
-// From a callback of its own, so that the job's ticks and promises come in the order they do at start-up.
-void warm().finally(() => setImmediate(pass));
+// Never from within a promise, so that the job's ticks and promises come in the order they do at start-up.
+if (warmUp === 'none' && !isTypeScript(file)) pass();
+else void warm().finally(() => setImmediate(pass));

@@ -6,6 +6,7 @@ import type { JobContext } from '../job-context.ts';
 import type { Sample } from '../run/records.ts';
 import { type Ancestor, resultsOf } from './ancestors.ts';
 import type { Facts } from './invocation.ts';
+import { isTypeScript } from './is-typescript.ts';
 import { packageFile } from './package-files.ts';
 import { BadResult } from './result.ts';
 
@@ -36,10 +37,6 @@ export const nativeRequire = createRequire(packageFile('package.json'));
 export function nativeImport(specifier: string): Promise<unknown> {
   const load = nativeRequire('./launchers/import.cjs') as (specifier: string) => Promise<unknown>;
   return load(specifier);
-}
-
-export function isTypeScript(file: string): boolean {
-  return /\.([cm]?ts|tsx)$/.test(file);
 }
 
 interface TypeScriptSupport {

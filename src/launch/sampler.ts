@@ -7,7 +7,8 @@ export interface Watched {
 }
 
 // Most jobs are short, and those are over before they cost a sample.
-const FIRST_LOOK: Duration = 150;
+const FIRST_LOOK: Duration = 250;
+const SLACK: Duration = 50;
 const URGENT: Duration = 200;
 const USUAL: Duration = SECOND;
 
@@ -38,7 +39,7 @@ class Sampler {
     const now = performance.now();
     this.#nextAt = Infinity;
     for (const [watched, at] of this.#due) {
-      if (at <= now + FIRST_LOOK / 2) {
+      if (at <= now + SLACK) {
         // On a common beat, so that many attempts share one look at the process table and one commit.
         const period = watched.isUrgent ? URGENT : USUAL;
         this.#due.set(watched, (Math.round(now / period) + 1) * period);

@@ -13,16 +13,15 @@ interface Entry {
   readonly pid: number;
 }
 
-// winston takes longer to load than a job takes to start, so the first jobs go first.
-const LOAD_AFTER: Duration = 40;
+// Lines are handed over in batches, which keeps the loading of winston and its streams out of a job's way.
+const BATCH: Duration = 330;
 const PATIENCE: Duration = 2000;
 
 export class MotherLog {
   readonly #path: string;
-  readonly #early: Entry[] = [];
+  readonly #unwritten: Entry[] = [];
   #timer: NodeJS.Timeout | undefined;
   #opening: Promise<Logger> | undefined;
-  #logger: Logger | undefined;
   #isClosed = false;
 
   constructor(stateDir: string) {
@@ -32,21 +31,27 @@ export class MotherLog {
   write(level: Level, message: string, about: { run?: number; job?: string } = {}, at = Date.now()): void {
     if (this.#isClosed) return;
     const entry = { time: isoOf(at), level, pid: process.pid, ...about, message };
-    if (this.#logger) return void this.#logger.log(entry);
-    this.#early.push(entry);
-    this.#timer ??= setTimeout(() => void this.#open(), LOAD_AFTER);
+    this.#unwritten.push(entry);
+    this.#timer ??= setTimeout(() => void this.#flush(), BATCH);
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    clearTimeout(this.#timer);
-    if (!this.#timer) return;
-    const logger = await this.#open();
+    if (!this.#timer && !this.#opening) return;
+    const logger = await this.#flush();
     // On a full disk the file never finishes. The store has the facts, and will have said so.
     const signal = AbortSignal.timeout(PATIENCE);
     const finished = once(logger, 'finish', { signal }).catch(() => {});
     logger.end();
     await finished;
+  }
+
+  async #flush(): Promise<Logger> {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    const logger = await this.#open();
+    for (const entry of this.#unwritten.splice(0)) logger.log(entry);
+    return logger;
   }
 
   #open(): Promise<Logger> {
@@ -64,8 +69,7 @@ export class MotherLog {
         transports: [file],
       });
       logger.on('error', () => {});
-      for (const entry of this.#early.splice(0)) logger.log(entry);
-      return (this.#logger = logger);
+      return logger;
     }));
   }
 }

@@ -12,8 +12,13 @@ const CAPACITY: Readonly<Record<Lane, number>> = { time: 16, after: 8, slot: 2 }
 // Not whole seconds, or the spawn for one job would land on the start of another.
 const HEAD_START: Duration = 2.5 * SECOND;
 const LIFETIME: Duration = 30 * SECOND;
-// A spawn blocks the mother and takes a core, so a job that has just had its go gets them first.
-const HUSH: Duration = 15;
+
+/**
+ * How long after a go nothing is spawned ahead. A spawn blocks the mother and takes a core, so the job
+ * gets them first. While slots turn over faster than Node boots, a head start only crowds the cores.
+ * Timed jobs are not held back, since a stream of short jobs could then starve them.
+ */
+const HUSH: Readonly<Record<Lane, Duration>> = { time: -Infinity, after: 15, slot: 120 };
 
 export interface Candidate {
   /** Gives nothing if it failed; the cause comes out when the job is due. */
@@ -32,9 +37,10 @@ export class Lookahead {
   readonly #lines: Record<Lane, Set<Candidate>> = { time: new Set(), after: new Set(), slot: new Set() };
   readonly #waiting: Record<Lane, number> = { time: 0, after: 0, slot: 0 };
   readonly #urgent: (() => void)[] = [];
-  #quietUntil: Instant = 0;
+  #lastGo: Instant = 0;
   #hasTurn = false;
-  #cancelWait: Cancel | undefined;
+  #hasSpawned = false;
+  #wait: NodeJS.Timeout | undefined;
 
   constructor(clock: Clock) {
     this.#clock = clock;
@@ -63,7 +69,6 @@ export class Lookahead {
     this.#entries.delete(candidate);
     this.#lines[entry.lane].delete(candidate);
     entry.cancelAlarm?.();
-    if (this.#entries.size === 0) this.#cancelWait?.();
     if (!entry.execution) return undefined;
     this.#waiting[entry.lane] -= 1;
     this.#askForTurn();
@@ -78,20 +83,24 @@ export class Lookahead {
 
   /** A go is given at `instant`. */
   hush(instant: Instant): void {
-    this.#quietUntil = Math.max(this.#quietUntil, instant + HUSH);
+    this.#lastGo = this.#lastGo > instant + SECOND ? instant : Math.max(this.#lastGo, instant);
   }
 
   /** For a spawn that cannot wait. One is made a turn, so that the first job's go does not wait for the last one's spawn. */
   inTurn(spawn: () => void): void {
-    this.#urgent.push(spawn);
+    // The first at once, so that its start shares a commit with the end that freed its slot.
+    const isFirst = !this.#hasSpawned && this.#urgent.length === 0;
+    if (!isFirst) this.#urgent.push(spawn);
+    this.#hasSpawned = true;
     this.#askForTurn();
+    if (isFirst) spawn();
   }
 
   #askForTurn(): void {
     if (this.#hasTurn) return;
     this.#hasTurn = true;
     setImmediate(() => {
-      this.#hasTurn = false;
+      this.#hasTurn = this.#hasSpawned = false;
       const spawn = this.#urgent.shift() ?? this.#nextAhead();
       if (!spawn) return;
       spawn();
@@ -100,23 +109,17 @@ export class Lookahead {
   }
 
   #nextAhead(): (() => void) | undefined {
-    this.#cancelWait?.();
+    clearTimeout(this.#wait);
     for (const lane of ['time', 'after', 'slot'] as const) {
       const [candidate] = this.#lines[lane];
       if (!candidate || this.#waiting[lane] >= CAPACITY[lane]) continue;
-      // Timed jobs are not held back, since a stream of short jobs could then starve them.
-      if (lane === 'time' || !this.#isHushed()) return () => this.#spawn(candidate, lane);
-      this.#cancelWait = this.#clock.at(this.#quietUntil, () => this.#askForTurn());
+      const left = this.#lastGo + HUSH[lane] - this.#clock.now();
+      // Further off than a second, the clock has been set back.
+      if (left <= 0 || left > SECOND) return () => this.#spawn(candidate, lane);
+      this.#wait = setTimeout(() => this.#askForTurn(), left).unref();
       break;
     }
     return undefined;
-  }
-
-  #isHushed(): boolean {
-    const left = this.#quietUntil - this.#clock.now();
-    // Further off than that, the clock has been set back.
-    if (left > SECOND) this.#quietUntil = 0;
-    return left > 0 && left <= SECOND;
   }
 
   #spawn(candidate: Candidate, lane: Lane): void {

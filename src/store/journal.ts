@@ -17,13 +17,11 @@ export async function deliver(queries: Queries, mother: Owner, all: readonly Cha
       jobs.set(key, partsOf(runId, job));
     }
   }
-  const params = [
-    encodeOwner(mother),
-    Date.now(),
-    JSON.stringify([...runs]),
-    JSON.stringify([...jobs.values()]),
-  ];
-  await queries.run('INSERT INTO inbox VALUES (?, ?, ?, ?)', params);
+  const rows = [...jobs.values(), ...Array.from(runs, ([id, record]) => [id, null, record])];
+  await queries.run(
+    'INSERT INTO inbox SELECT ?, ?, value ->> 0, value ->> 1, value ->> 2, value -> 3, value ->> 4 FROM json_each(?)',
+    [encodeOwner(mother), Date.now(), JSON.stringify(rows)],
+  );
 }
 
 interface Batch {

@@ -22,6 +22,11 @@ export class Recorder {
     this.#files = files;
   }
 
+  /** Making the file is the slow part of writing it, and at the exit a follower would be waiting. */
+  rehearse(): void {
+    write(this.#files.outcome, undefined);
+  }
+
   /** For a job that never began. */
   leave(farewell: Farewell): never {
     write(this.#files.outcome, farewell);
@@ -31,8 +36,6 @@ export class Recorder {
 
   /** A listener of ours would not do: one that the job adds later could still change the code. */
   recordExit(): void {
-    // Making the file is the slow part of writing it, and at the exit a follower would be waiting.
-    write(this.#files.outcome, undefined);
     const internals = process as unknown as Record<'emit' | 'reallyExit', (...args: unknown[]) => unknown>;
     const { emit, reallyExit } = internals;
     const record = (code: unknown): void => this.#record(Number(code) & 0xff);

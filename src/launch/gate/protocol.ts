@@ -8,8 +8,8 @@ import type { Secret } from '../secrets.ts';
 /** The go comes as one line on this descriptor. If it closes first, there is no go. */
 export const GATE_DESCRIPTOR = 3;
 
-/** What a Node gate loads while it waits; its first argument. */
-export type WarmUp = 'none' | 'esm';
+/** What a Node gate gets ready for while it waits, if it has time; its first argument. */
+export type WarmUp = 'none' | 'cjs' | 'esm';
 
 /** The go, for a Node gate. */
 export interface Order {

@@ -85,7 +85,11 @@ export function behindNodeGate(
   const { file, args, nodeOptions, cwd, env } = program;
   const { setting, job } = assignment;
   const isScript = job.action.kind === 'script';
-  const warmUp: WarmUp = hasTime && (isScript ? isEsm(file) : !file.endsWith('.cjs')) ? 'esm' : 'none';
+  const warmUp: WarmUp = !hasTime
+    ? 'none'
+    : (isScript ? isEsm(file) : !file.endsWith('.cjs'))
+      ? 'esm'
+      : 'cjs';
   const facts = isScript ? undefined : factsForCall(assignment);
   return {
     argv: [process.execPath, ...nodeOptions, packageFile('dist/gate.cjs'), warmUp, file, ...args],

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { Failure } from '../../failure.ts';
 import type { Outcome } from '../../run/outcome.ts';
 import { gateFilesOf } from '../gate/protocol.ts';
-import { isTypeScript } from '../job-module.ts';
+import { isTypeScript } from '../is-typescript.ts';
 import type { Assignment } from '../launcher.ts';
 import { packageFile } from '../package-files.ts';
 import { behindNodeGate, type GatedProgram, type Program, programOf } from './command-line.ts';

@@ -62,22 +62,24 @@ CREATE TABLE attempts (
 
 -- A commit lies between a job's turn and its go. As one statement it costs one trip to the driver's
 -- thread, where a transaction would cost one for each of its parts.
-CREATE VIEW inbox (mother, now, runs, jobs) AS SELECT NULL, NULL, NULL, NULL WHERE FALSE;
-CREATE TRIGGER inbox_delivery INSTEAD OF INSERT ON inbox BEGIN
-  SELECT RAISE(ABORT, 'not this mother''s run')
-    FROM json_each(NEW.runs) AS change LEFT JOIN runs ON runs.id = change.value ->> 0
-    WHERE runs.mother IS NOT NEW.mother OR runs.status IS NOT 'running';
+-- A row with no job stands for the run itself, and follows those of its jobs.
+CREATE VIEW inbox (mother, now, run_id, job, record, result, attempt) AS
+  SELECT NULL, NULL, NULL, NULL, NULL, NULL, NULL WHERE FALSE;
 
-  INSERT INTO jobs SELECT value ->> 0, value ->> 1, value -> 2, value -> 3 FROM json_each(NEW.jobs) WHERE TRUE
+CREATE TRIGGER inbox_job INSTEAD OF INSERT ON inbox WHEN NEW.job IS NOT NULL BEGIN
+  INSERT INTO jobs VALUES (NEW.run_id, NEW.job, NEW.record, NEW.result)
     ON CONFLICT DO UPDATE SET record = excluded.record, result = excluded.result;
+END;
 
-  INSERT INTO attempts SELECT value ->> 0, value ->> 1, value ->> '$[4].number', value -> 4
-    FROM json_each(NEW.jobs) WHERE value ->> 4 IS NOT NULL
+CREATE TRIGGER inbox_attempt INSTEAD OF INSERT ON inbox WHEN NEW.attempt IS NOT NULL BEGIN
+  INSERT INTO attempts VALUES (NEW.run_id, NEW.job, NEW.attempt ->> 'number', NEW.attempt)
     ON CONFLICT DO UPDATE SET record = excluded.record;
+END;
 
-  UPDATE runs SET record = change.value -> 1 FROM json_each(NEW.runs) AS change
-    WHERE runs.id = change.value ->> 0 AND change.value ->> 1 IS NOT NULL;
-
-  UPDATE runs SET updated_at = NEW.now WHERE id IN (SELECT value ->> 0 FROM json_each(NEW.runs));
+CREATE TRIGGER inbox_run INSTEAD OF INSERT ON inbox WHEN NEW.job IS NULL BEGIN
+  SELECT RAISE(ABORT, 'not this mother''s run')
+    WHERE NOT EXISTS (SELECT 1 FROM runs WHERE id = NEW.run_id AND mother = NEW.mother AND status = 'running');
+  UPDATE runs SET record = NEW.record WHERE id = NEW.run_id AND NEW.record IS NOT NULL;
+  UPDATE runs SET updated_at = NEW.now WHERE id = NEW.run_id;
 END;
 `;
