@@ -36,7 +36,7 @@ export function printComparison(title, samples) {
     name,
     median(list),
     percentile(list, 0.95),
-    `${figure(median(list) / median(base))}×`,
+    median(base) > 0 ? `${figure(median(list) / median(base))}×` : '',
     String(list.length),
   ]);
   printTable(title, [['', 'median', '95th', `of ${first}`, 'samples'], ...rows]);

@@ -17,7 +17,7 @@ const size = (quick, full) => (values.quick ? quick : full);
 
 const PARTS = {
   'start-up': () => startUp(size(11, 41)),
-  lateness: () => lateness(size(4, 20)),
+  lateness: () => lateness(size(4, 15)),
   'hand-over': () => handOver(size(1, 4)),
   'many-jobs': () => manyJobs(size(1, 5)),
   chains: () => chains(size(1, 3)),

@@ -108,7 +108,8 @@ async function idleMother() {
     let announced = 0;
     for await (const _ of lines) if (++announced === sizes.plans) break;
     const start = performance.now() - began;
-    await pause(5000);
+    // By then V8 has made its clean-up after start-up.
+    await pause(25_000);
     const before = cpuMsOf(pid);
     await pause(sizes.idle * 1000);
     return [start, (cpuMsOf(pid) - before) / (sizes.idle * 10), megabytesOf(pid, 'VmRSS')];

@@ -5,6 +5,7 @@ import type { JobContext } from '../job-context.ts';
 import type { Json } from '../json.ts';
 import type { NestedRequest } from '../launch/process/command-line.ts';
 import { asDetached } from '../mother/detached.ts';
+import { keepHeapLean } from './lean-heap.ts';
 import { programFor } from './program.ts';
 import { complain, flushOutput } from './terminal/output.ts';
 
@@ -18,6 +19,7 @@ export async function main(args: readonly string[], afterRun: () => void): Promi
   const underLaunchd = process.env['MGP_UNDER_LAUNCHD'] !== undefined;
   Reflect.deleteProperty(process.env, 'MGP_UNDER_LAUNCHD');
 
+  const undoLeanHeap = keepHeapLean();
   const exitCode = await execute(args).catch((error: unknown) => {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
     if (!(error instanceof Failure)) throw error;
@@ -25,6 +27,7 @@ export async function main(args: readonly string[], afterRun: () => void): Promi
     complain(error.message);
     return error.exitCode;
   });
+  undoLeanHeap();
   if (args[0] === 'start' && exitCode === 0) afterRun();
   await flushOutput();
   process.off('exit', blameBug);

@@ -62,7 +62,7 @@ async function measure(file, samples) {
   const latenessOf = (side) => {
     const starts = bench.stamps(side).map(({ first }) => first);
     const near = (time) =>
-      starts.filter((start) => start > time - 100 && start < time + 900).map((start) => start - time);
+      starts.filter((start) => start > time - 100 && start < time + 3000).map((start) => start - time);
     return timesOf(side).flatMap(near);
   };
   return Object.fromEntries(sides.map((side) => [side, latenessOf(side)]));
