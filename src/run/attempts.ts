@@ -106,7 +106,9 @@ function takeBack(run: Run, task: Task, attempt: Attempt): void {
 
 /** Resuming an interrupted run asks again for what had gone wrong by then, known or not. */
 function predatesResume(run: Run, { startedAt, stop }: Attempt, { outcome, at }: Ending): boolean {
-  return isBeforeResume(run, outcome.kind === 'lost' ? startedAt : Math.min(at, stop?.at ?? at));
+  // An adopted process that a stop's signal ends leaves no outcome either.
+  if (stop && stop.at <= at) return isBeforeResume(run, stop.at);
+  return isBeforeResume(run, outcome.kind === 'lost' ? startedAt : at);
 }
 
 function isBeforeResume(run: Run, instant: Instant): boolean {

@@ -51,14 +51,7 @@ function apply(run: Run, event: RunEvent): void {
       if (attempt) conclude(run, task, attempt, event.ending);
       return;
     case 'jobCancelled':
-      for (const each of [...(task.items ?? []), task]) {
-        stopTask(
-          run,
-          each,
-          { status: 'cancelled', reason: 'cancel', message: `stopped by ${event.by}` },
-          false,
-        );
-      }
+      for (const each of [...(task.items ?? []), task]) cancel(run, each, event.by);
       return;
     case 'marked':
       return mark(run, task, event.by);
@@ -111,6 +104,12 @@ function wake(run: Run, task: Task): void {
   if (run.now < at) run.ask({ type: 'wake', job: name, at });
   else if (isRunning) timeOut(run, task);
   else queue(run, task);
+}
+
+function cancel(run: Run, task: Task, by: string): void {
+  // The attempt may have failed or timed out first. That stays its verdict, but no retry follows.
+  if (task.record.state.status === 'running') run.update(task, { failures: task.job.retry.times });
+  stopTask(run, task, { status: 'cancelled', reason: 'cancel', message: `stopped by ${by}` }, false);
 }
 
 function mark(run: Run, task: Task, by: string): void {

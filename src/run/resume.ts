@@ -61,7 +61,7 @@ export function resumed(
     if (isAsked) repeated.add(job.name);
     if (isAsked || follows) for (const item of task.items ?? []) retire(item, now);
     const pass = task.record.pass + (state.status === 'succeeded' ? 1 : 0);
-    task.record = { ...task.record, state: AWAITING_OTHERS, startedAt: null, failures: 0, pass };
+    task.record = { ...task.record, state: AWAITING_OTHERS, startedAt: null, pass };
   }
   const jobs = [...draft.tasks.values()].map((task) => task.record);
   return { run: new Run(plan, record, jobs, env), again: [...again] };
@@ -84,11 +84,11 @@ function carriedOver(stored: StoredRun, plan: Plan, env: Environment): JobRecord
     const fresh = freshRecord(job, timeOf(job, plan, stored.record, env));
     const old = byName.get(job.name);
     if (!old) return fresh;
-    const { state, startedAt, attempts, failures, pass, attempt } = old;
-    return { ...fresh, state, startedAt, attempts, failures, pass, attempt };
+    const { state, startedAt, attempts, pass, attempt } = old;
+    return { ...fresh, state, startedAt, attempts, pass, attempt };
   });
   const items = stored.jobs.filter((each) => each.item && fits(each));
-  return [...jobs, ...items.map((item) => ({ ...item, position: jobOf(item)?.position ?? item.position }))];
+  return [...jobs, ...items.map((item) => ({ ...item, failures: 0, position: jobOf(item)?.position ?? item.position }))];
 }
 
 /** A job that would only be skipped again is left as it is, or its followers would run twice for nothing. */
@@ -108,12 +108,7 @@ function wouldStand(run: Run, task: Task): boolean {
 function requeue(item: Task): void {
   const { state } = item.record;
   if (!hasEnded(state) || state.status === 'succeeded' || state.reason === 'if') return;
-  item.record = {
-    ...item.record,
-    state: { status: 'waiting', reason: 'slot' },
-    startedAt: null,
-    failures: 0,
-  };
+  item.record = { ...item.record, state: { status: 'waiting', reason: 'slot' }, startedAt: null };
 }
 
 /** For an item whose success no longer counts, since what it was made from runs again. */

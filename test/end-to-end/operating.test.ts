@@ -41,6 +41,32 @@ describe('stop', () => {
     expect((await box.mgp('stop', 1)).stdout).toContain('Nothing to stop');
   });
 
+  test('of a job that failed while it had no mother leaves it failed, whatever its `retry`', async () => {
+    const box = await sandbox({ 'plan.json': { jobs: { work: { script, retry: 1 } } } });
+    const mother = box.launch('start', 'plan.json');
+    const work = await box.meet('work');
+    await mother.kill('SIGKILL');
+    await work.exit(3);
+    await eventually(() => expect(isRunning(work.pid)).toBe(false));
+    await box.mgp('stop', 1, 'work');
+    expect((await box.status()).jobs.work).toMatchObject({ status: 'failed', exitCode: 3, attempts: 1 });
+  });
+
+  test('of a job that a resume has adopted does not start it again', async () => {
+    const box = await sandbox({
+      'plan.json': { jobs: { work: { script: 'once.cjs' } } },
+      'once.cjs': `if (process.env.MGP_ATTEMPT === '1') require(${JSON.stringify(PUPPET)})()`,
+    });
+    const first = box.launch('start', 'plan.json');
+    await box.meet('work');
+    await first.kill('SIGKILL');
+    const second = box.launch('resume', 1);
+    await second.says(/Run 1 /);
+    await box.mgp('stop', 1, 'work');
+    await second.ended;
+    expect((await box.status()).jobs.work).toMatchObject({ status: 'cancelled', attempts: 1 });
+  });
+
   test('reaches the jobs of a plan within a plan when both mothers are gone', async () => {
     const box = await sandbox({
       'inner.json': { jobs: { deep: { script } } },

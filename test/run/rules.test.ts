@@ -105,6 +105,13 @@ describe('a failure', () => {
     }));
     expect([world.timeline(), world.fates().a]).toEqual(['a@0 a@1001', 'succeeded']);
   });
+
+  test('a job that is stopped while its timeout is ending it is not retried', async () => {
+    const world = virtualRun({ jobs: { a: { timeout: '1s', retry: 1 } } }, () => ({ ms: HOUR }));
+    world.at(1000.5, () => world.dispatch({ type: 'jobCancelled', job: 'a', by: 'test' }));
+    await world.play();
+    expect([world.timeline(), world.fates().a]).toEqual(['a@0', 'timeout']);
+  });
 });
 
 describe('each', () => {
