@@ -5,7 +5,7 @@ import { type Duration, type Instant, MINUTE } from '../time/units.ts';
 import { reasonToSkip, standingOf } from './conditions.ts';
 import { endIdle } from './ending.ts';
 import { expand, gather } from './each.ts';
-import { barredBy } from './halt.ts';
+import { applyOnFailure, barredBy } from './halt.ts';
 import { hasEnded } from './records.ts';
 import { ownsItems, type Run, type Task } from './run.ts';
 
@@ -99,5 +99,6 @@ function admitItems(run: Run, task: Task): void {
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     endIdle(run, task, { status: 'failed', reason: 'start', message: `could not start: ${error.message}` });
+    applyOnFailure(run, task);
   }
 }

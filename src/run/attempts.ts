@@ -5,7 +5,7 @@ import type { Duration, Instant } from '../time/units.ts';
 import { admit, announceStart, earliestStart, hold } from './admission.ts';
 import { end, endIdle } from './ending.ts';
 import type { RunEvent } from './events.ts';
-import { barredBy, declareHalt, stopTask } from './halt.ts';
+import { applyOnFailure, barredBy, stopTask } from './halt.ts';
 import { type Ending, judge } from './outcome.ts';
 import type { Attempt, Sample, Verdict } from './records.ts';
 import type { Run, Task } from './run.ts';
@@ -76,11 +76,7 @@ export function conclude(run: Run, task: Task, running: Attempt, ending: Ending)
   }
 
   end(run, task, verdict, ending.outcome.kind === 'exited' ? ending.outcome.result : null, endedAt);
-  const { onFailure } = task.job;
-  if (verdict.status === 'failed' && (onFailure === 'stop' || onFailure === 'kill')) {
-    const message = `${task.record.name} failed, and its onFailure is "${onFailure}"`;
-    declareHalt(run, { reason: onFailure, message, forced: false });
-  }
+  if (verdict.status === 'failed') applyOnFailure(run, task);
 }
 
 function canTakeBack(task: Task, { stop }: Attempt, { outcome }: Ending): boolean {

@@ -5,6 +5,7 @@ import { MAX_JOBS, MAX_RESULT_BYTES } from '../plan/limits.ts';
 import { renderJson } from '../plan/template.ts';
 import { end, endIdle } from './ending.ts';
 import { freshRecord } from './first-records.ts';
+import { applyOnFailure } from './halt.ts';
 import { SUCCESS, verdictFor } from './outcome.ts';
 import { type Ended, hasEnded, type JobRecord } from './records.ts';
 import type { Run, Task } from './run.ts';
@@ -65,4 +66,5 @@ export function gather(run: Run, task: Task): void {
   if (size <= MAX_RESULT_BYTES) return end(run, task, verdictFor(SUCCESS, 0), results, run.now);
   const message = `its items' results add up to ${formatBytes(size)}, where the limit is ${formatBytes(MAX_RESULT_BYTES)}`;
   endIdle(run, task, { status: 'failed', reason: 'error', message });
+  applyOnFailure(run, task);
 }

@@ -12,6 +12,12 @@ export function declareHalt(run: Run, halt: Halt): void {
   else if (halt.forced && !current.forced) run.updateRun({ halt: { ...current, forced: true } });
 }
 
+export function applyOnFailure(run: Run, { job: { onFailure }, record }: Task): void {
+  if (onFailure !== 'stop' && onFailure !== 'kill') return;
+  const message = `${record.name} failed, and its onFailure is "${onFailure}"`;
+  declareHalt(run, { reason: onFailure, message, forced: false });
+}
+
 /** Why the run's halt keeps this job from starting, if it does. */
 export function barredBy(run: Run, task: Task): Cause | undefined {
   const { halt } = run.record;

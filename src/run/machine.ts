@@ -14,11 +14,12 @@ import type { Run, Task } from './run.ts';
 export function advance(run: Run, event: RunEvent, now: Instant): Step {
   if (run.record.status !== 'running') return run.takeStep();
   run.now = now;
-  const { halt } = run.record;
+  let { halt } = run.record;
   apply(run, event);
   // What a failure rules out is skipped first, so that it keeps the more telling reason.
   workThroughAgenda(run);
-  if (run.record.halt !== halt) {
+  while (run.record.halt !== halt) {
+    halt = run.record.halt;
     enforceHalt(run);
     workThroughAgenda(run);
   }

@@ -124,6 +124,16 @@ describe('each', () => {
     expect(world.jobs.get('bad').state.message).toContain('must give a list, but gives a number');
   });
 
+  test.each([
+    ['its list is none', '{{results.a}}', 'start'],
+    ['its results are too large', [1, 2], 'error'],
+  ])('onFailure applies when %s', async (_, each, reason) => {
+    const result = 'x'.repeat(9 * 2 ** 20);
+    const jobs = { a: {}, bad: { each, after: 'a', onFailure: 'kill' }, slow: {} };
+    const world = await play({ jobs }, (name) => (name === 'slow' ? { ms: HOUR } : { result }));
+    expect(world.fates()).toMatchObject({ bad: reason, slow: 'kill' });
+  });
+
   test('items are timed out and stopped like any job', async () => {
     const world = virtualRun({ jobs: { timed: { each: [1], timeout: '1s' }, other: { each: [1] } } }, () => ({
       ms: HOUR,
