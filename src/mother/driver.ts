@@ -1,31 +1,21 @@
 // Joins one run's state machine to the world: events go in, and actions come out and are carried
 // out. Nothing that a job could notice is done before the step that asked for it is stored.
-import { Failure } from '../failure.ts';
-import {
-  type Assignment,
-  type Execution,
-  foregone,
-  type Launcher,
-  type RunSetting,
-} from '../launch/launcher.ts';
-import type { Job } from '../plan/plan.ts';
+import type { Execution, RunSetting } from '../launch/launcher.ts';
 import type { RunAction, RunEvent } from '../run/events.ts';
 import { advance } from '../run/machine.ts';
 import type { StoredRun } from '../run/resume.ts';
 import type { Run, Task } from '../run/run.ts';
-import type { Cancel, Clock } from '../time/clock.ts';
+import type { Cancel } from '../time/clock.ts';
 import type { Instant } from '../time/units.ts';
-import { assignmentOf } from './assignments.ts';
+import { Executions, type Launching } from './executions.ts';
 import type { Candidate, Lane, Lookahead } from './lookahead.ts';
 import { type News, newsOf, snapshotOf } from './news.ts';
 import type { Release, Slots } from './slots.ts';
 
 /** All that a driver touches, so that a simulation can stand in for it. */
-export interface Services {
-  readonly clock: Clock;
+export interface Services extends Launching {
   readonly slots: Slots;
   readonly lookahead?: Lookahead;
-  launcherFor(job: Job): Launcher;
   /** Resolves when it is stored, in the order of the calls. */
   commit(news: News): Promise<void>;
 }
@@ -49,6 +39,7 @@ export class Driver {
   readonly done: Promise<StoredRun>;
 
   readonly #services: Services;
+  readonly #executions: Executions;
   readonly #holdings = new Map<string, Holding>();
   readonly #inbox: RunEvent[] = [];
   readonly #cleanUps = new Set<Promise<void>>();
@@ -64,6 +55,7 @@ export class Driver {
     this.run = run;
     this.setting = setting;
     this.#services = services;
+    this.#executions = new Executions(run, setting, services, (event) => this.dispatch(event));
     this.done = new Promise((...settlers) => ([this.#resolve, this.#reject] = settlers));
     // Now, so that overlapping runs that are recovered together all count before any starts a job.
     for (const task of run.tasks.values()) {
@@ -164,8 +156,9 @@ export class Driver {
   }
 
   #offer(holding: Holding, lane: Lane, neededAt: Instant | null): void {
-    if (this.#startsJobs && this.#spawnsAhead(holding))
-      this.#services.lookahead?.offer(holding, lane, neededAt);
+    const { lookahead } = this.#services;
+    if (lookahead && this.#startsJobs && this.#executions.spawnsAhead(holding.task))
+      lookahead.offer(holding, lane, neededAt);
   }
 
   #grant(holding: Holding): void {
@@ -175,20 +168,11 @@ export class Driver {
     const admit = (): void => {
       const job = holding.task.record.name;
       if (!this.#startsJobs || this.#holdings.get(job) !== holding) return waiting?.dismiss();
-      const execution = (holding.execution = waiting ?? this.#prepare(holding.task));
+      const execution = (holding.execution = waiting ?? this.#executions.prepare(holding.task));
       this.dispatch({ type: 'granted', job, handle: execution.handle, sample: execution.sample });
     };
-    if (!waiting && lookahead && this.#spawnsAhead(holding)) lookahead.inTurn(() => this.#guarded(admit));
+    if (!waiting && lookahead && this.#executions.spawnsAhead(holding.task)) lookahead.inTurn(() => this.#guarded(admit));
     else admit();
-  }
-
-  #prepare(task: Task): Execution {
-    try {
-      return this.#services.launcherFor(task.job).prepare(this.#assignmentOf(task), false);
-    } catch (error) {
-      if (!(error instanceof Failure) || error.kind === 'state') throw error;
-      return foregone({ kind: 'refused', message: error.message }, this.#services.clock.now());
-    }
   }
 
   #go(holding: Holding, at: Instant): void {
@@ -206,11 +190,7 @@ export class Driver {
   #adopt(holding: Holding): void {
     const { task } = holding;
     if (!task.record.attempt) return;
-    // It is where it was sent, though a resume may have brought a plan that says otherwise.
-    const worker = task.record.attempt.handle['worker'] as string | undefined;
-    holding.execution = this.#services
-      .launcherFor({ ...task.job, worker })
-      .adopt(this.#assignmentOf(task), task.record.attempt);
+    holding.execution = this.#executions.adopt(task, task.record.attempt);
     this.#follow(holding);
   }
 
@@ -281,30 +261,8 @@ export class Driver {
     const known = this.#holdings.get(name);
     if (known) return known;
     const task = this.run.task(name);
-    const spawn = (hasTime: boolean): Execution | undefined => {
-      try {
-        return this.#services.launcherFor(task.job).prepare(this.#assignmentOf(task), hasTime);
-      } catch {
-        return undefined;
-      }
-    };
-    const holding = { task, spawn };
+    const holding: Holding = { task, spawn: (hasTime) => this.#executions.prepareAhead(task, hasTime) };
     this.#holdings.set(name, holding);
     return holding;
-  }
-
-  #spawnsAhead({ task }: Holding): boolean {
-    const { lookahead } = this.#services;
-    return (
-      lookahead !== undefined && this.#services.launcherFor(task.job).spawnsAhead(this.#assignmentOf(task))
-    );
-  }
-
-  #assignmentOf(task: Task): Assignment {
-    const assignment = assignmentOf(this.run, task, this.setting, (sample) => {
-      if (task.record.attempts === assignment.attempt)
-        this.dispatch({ type: 'sampled', job: assignment.name, sample });
-    });
-    return assignment;
   }
 }

@@ -49,13 +49,19 @@ export function resumed(
   for (const job of topologicalOrder(plan)) {
     const task = draft.task(job.name);
     const { state } = task.record;
-    if (state.status === 'running' || state.reason === 'items') {
-      for (const item of task.items ?? []) requeue(item);
-      continue;
-    }
     const isAsked = from.includes(job.name) || job.after.some((each) => repeated.has(each.job));
     const follows = job.after.some((each) => again.has(each.job)) && state.reason !== 'marked';
-    if (!isAsked && !follows && wouldStand(draft, task)) continue;
+    if (isUnderWay(task.record)) {
+      const parts = [task, ...(task.items ?? [])];
+      const isAtWork = parts.some(mayBeAtWork);
+      if (isAsked && isAtWork) throw stillRunning(task.record, 'would have to start over');
+      if (isAtWork || !(isAsked || follows)) {
+        for (const item of task.items ?? []) requeue(item);
+        continue;
+      }
+      // Adopted, it would be found lost and go again at once, ahead of what it waits for.
+      for (const part of parts) writeOff(part, now);
+    } else if (!isAsked && !follows && wouldStand(draft, task)) continue;
 
     again.add(job.name);
     if (isAsked) repeated.add(job.name);
@@ -67,17 +73,41 @@ export function resumed(
   return { run: new Run(plan, record, jobs, env), again: [...again] };
 }
 
+function isUnderWay({ state }: JobRecord): boolean {
+  return state.status === 'running' || state.reason === 'items';
+}
+
+/** An attempt with nothing to find it by, as an in-process one, went with its mother. */
+function mayBeAtWork({ record: { state, attempt } }: Task): boolean {
+  return state.status === 'running' && Object.keys(attempt?.handle ?? {}).length > 0;
+}
+
+function writeOff(task: Task, now: Instant): void {
+  const { state, attempt } = task.record;
+  if (hasEnded(state)) return;
+  const verdict = verdictFor({ status: 'failed', reason: 'lost', message: 'its mother is gone' });
+  task.record = {
+    ...task.record,
+    state: { ...verdict, endedAt: now, result: null },
+    attempt: attempt?.endedAt === null ? { ...attempt, endedAt: now, verdict } : attempt,
+  };
+}
+
+function stillRunning({ name }: JobRecord, objection: string): Failure {
+  return new Failure('usage', `Job "${name}" may still be running, but ${objection}. Stop the run first.`);
+}
+
 function carriedOver(stored: StoredRun, plan: Plan, env: Environment): JobRecord[] {
   const jobOf = ({ name, item }: JobRecord): Job | undefined => plan.jobs.get(item?.of ?? name);
   const fits = (each: JobRecord): boolean =>
     jobOf(each) !== undefined && (!each.item || jobOf(each)?.each !== undefined);
   const orphan = stored.jobs.find((each) => each.state.status === 'running' && !fits(each));
-  if (orphan) {
-    throw new Failure(
-      'usage',
-      `Job "${orphan.name}" may still be running, but the plan no longer has it. Stop the run first.`,
-    );
-  }
+  if (orphan) throw stillRunning(orphan, 'the plan no longer has it');
+  const owners = new Set(stored.jobs.map(({ item }) => item?.of));
+  const reshaped = stored.jobs.find(
+    (each) => !each.item && fits(each) && isUnderWay(each) && owners.has(each.name) !== (jobOf(each)?.each !== undefined),
+  );
+  if (reshaped) throw stillRunning(reshaped, 'it has gained or lost its "each"');
 
   const byName = new Map(stored.jobs.map((each) => [each.name, each]));
   const jobs = [...plan.jobs.values()].map((job): JobRecord => {

@@ -116,6 +116,52 @@ describe('resume and mark', () => {
     expect(box.read('ran')).toBe('b\nc\n');
   });
 
+  test.each([
+    ['a job', {}, 'use'],
+    ['an item', { each: [1] }, 'use[0]'],
+  ])('--from repeats an in-process set-up before %s that died with its mother', async (_, keys, name) => {
+    const inProcess = true;
+    const box = await sandbox({
+      'set-up.mjs': `export default async ({ shared }) => { await new Promise((go) => setTimeout(go, 50)); shared.set('pool', 7) }`,
+      'use.mjs': `export default ({ shared, attempt }) => attempt === 1 ? process.kill(process.pid, 'SIGKILL') : shared.get('pool')`,
+      'plan.json': {
+        jobs: {
+          'set-up': { module: 'set-up.mjs', inProcess },
+          use: { module: 'use.mjs', inProcess, after: 'set-up', ...keys },
+        },
+      },
+    });
+    expect((await box.mgp('start', 'plan.json')).signal).toBe('SIGKILL');
+    const { stdout } = await box.mgp('resume', 1, '--from', 'set-up', '--json');
+    expect(JSON.parse(stdout).jobs[name]).toMatchObject({ status: 'succeeded', attempts: 2, result: 7 });
+  });
+
+  test('a job that still runs is neither repeated nor reshaped, and is adopted where it is', async () => {
+    const withWork = (keys) => ({ jobs: { a: noted(), work: { module: PUPPET, after: 'a', ...keys } } });
+    const box = await sandbox({ 'plan.json': withWork() });
+    const first = box.launch('start', 'plan.json');
+    const work = await box.meet('work');
+    await first.kill('SIGKILL');
+    const refusal = async (...args) => {
+      const mother = box.launch('resume', 1, ...args);
+      const [said] = await mother.says(/Job "work" may still be running.*|Run 1 .*/);
+      return said.startsWith('Job') && (await mother.ended).exitCode === 2 && said;
+    };
+    expect(await refusal('--from', 'a')).toContain('would have to start over');
+    box.write({ 'plan.json': withWork({ each: [1] }) });
+    expect(await refusal()).toContain('gained or lost its "each"');
+
+    box.write({ 'plan.json': withWork({ inProcess: true }) });
+    const second = box.launch('resume', 1);
+    await second.says(/Run 1 /);
+    await work.finish('first');
+    await eventually(async () =>
+      expect([(await box.status()).status, ...box.begun()]).not.toEqual(['running', 'work']),
+    );
+    expect((await box.status()).jobs.work).toMatchObject({ attempts: 1, result: 'first' });
+    await second.ended;
+  });
+
   test('only the items that failed run again', async () => {
     const box = await sandbox({ 'load[1].broken': '' });
     await box.start({ concurrency: 1, jobs: { load: noted({ each: [0, 1, 2] }) } });
