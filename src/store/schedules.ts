@@ -93,7 +93,10 @@ export async function returnSlot(queries: Queries, { id, planId, dueAt }: RunRec
   await queries.run(`DELETE FROM taken_slots WHERE ${holding} AND last = ?2`, slot);
   await queries.run(`UPDATE taken_slots SET first = ?2 + 1 WHERE ${holding}`, slot);
   await queries.run(
-    `UPDATE schedules SET record = json_set(record, '$.cursor', min(record ->> 'cursor', ?2 - 1)) WHERE plan_id = ?1`,
+    `UPDATE schedules SET record = json_set(record,
+       '$.cursor', min(record ->> 'cursor', ?2 - 1),
+       '$.nextDueAt', min(coalesce(record ->> 'nextDueAt', ?2), ?2))
+     WHERE plan_id = ?1`,
     slot,
   );
 }

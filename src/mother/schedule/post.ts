@@ -191,9 +191,10 @@ export class Post implements Desk {
   #begunOf(record: RunRecord): Begun {
     const mother = this.#mother;
     const driver = mother.driverOf(record.id);
+    let isWithdrawn = false;
     const ended = mother.whenClosed(record.id).then(async () => {
       if (driver?.run.record.status !== 'running') return;
-      await withdrawIfEarly(mother.store, record.id, record.startedAt > driver.run.now);
+      await withdrawIfEarly(mother.store, record.id, isWithdrawn || record.startedAt > mother.clock.now());
     });
     return {
       record,
@@ -201,6 +202,7 @@ export class Post implements Desk {
       cancel: (by) => driver?.dispatch({ type: 'cancelled', by, forced: false }),
       withdraw() {
         if (!driver || !isYetToBegin(driver.run, mother.clock.now())) return false;
+        isWithdrawn = true;
         driver.leave();
         return true;
       },

@@ -5,6 +5,7 @@ import {
   triggerPlan,
   unpausePlan,
 } from '../../../src/mother/schedule/commands.ts';
+import { findSchedule } from '../../../src/store/schedules.ts';
 import { at, planWith, short, world } from './world.ts';
 
 const hourly = (keys) => planWith({ cron: '0 * * * *', ...keys });
@@ -153,9 +154,22 @@ test('a mother that stops just before a slot leaves it to the next', async () =>
   expect(await it.history()).toEqual(['01:00 running']);
   await it.stop();
   expect(await it.history()).toEqual([]);
+  expect(short((await findSchedule(it.store, 1)).nextDueAt)).toBe('01:00');
   await it.start();
   await it.until('01:10');
   expect(it.called()).toEqual(['01:00']);
+});
+
+test('a run that has begun outlasts a mother who leaves while its first job waits for a later time', async () => {
+  const it = await world(
+    planWith({ cron: '0 1 * * *', missed: 'skip' }, { jobs: { work: { shell: 'true', at: '03:00' } } }),
+  );
+  await it.until('02:00');
+  it.mother.leave();
+  await it.stop();
+  await it.start();
+  await it.until('04:00');
+  expect([it.called(), await it.history()]).toEqual([['01:00 at 03:00'], ['01:00 succeeded']]);
 });
 
 describe('the clock', () => {

@@ -92,7 +92,7 @@ export async function world(plan, start = '00:30') {
       await settled();
     },
     async stop() {
-      it.mother.cancel('the test');
+      if (!it.mother.stopping.aborted) it.mother.cancel('the test');
       await kept;
       await it.mother.close();
       it.mother = undefined;
