@@ -1,4 +1,5 @@
 // The mother of a `plan` job. She claims no plan, since her run belongs to one attempt alone.
+import { existsSync } from 'node:fs';
 import { Failure } from '../failure.ts';
 import type { JobContext } from '../job-context.ts';
 import type { Json } from '../json.ts';
@@ -15,6 +16,7 @@ import { listRuns } from '../store/runs.ts';
 import { beginRun } from './begin.ts';
 import { identify } from './claim.ts';
 import type { Mother } from './mother.ts';
+import { stopOrphans } from './orders.ts';
 import { recoverRun, unmasked } from './recover.ts';
 import { driveToEnd } from './start.ts';
 
@@ -27,7 +29,8 @@ export async function runNested(
   const parent = context.params.isApart
     ? null
     : { run: context.run.id, job: context.job, attempt: context.attempt };
-  const plan = await loadPlan(context.params.path);
+  const { path, typedPath } = context.params;
+  const plan = { ...(await loadPlan(path)), path: existsSync(typedPath) ? typedPath : path };
   const { params, warnings } = resolveParams(plan, context.params.params);
   for (const warning of [...plan.warnings, ...warnings]) mother.notice('warn', warning);
 
@@ -37,6 +40,8 @@ export async function runNested(
       ({ record }) => record.parent?.job === parent.job && record.parent.attempt === parent.attempt,
     );
   const begin = async (): ReturnType<typeof beginRun> => {
+    // The mother of an earlier attempt may have died, and a retry must not run beside her jobs.
+    if (parent && parent.attempt > 1) await stopOrphans(mother, parent.run, parent.job);
     const planId = await store.transaction(async (queries) =>
       savePlan(queries, plan, (await identify(queries, plan, false))?.id),
     );

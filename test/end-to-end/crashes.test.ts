@@ -104,6 +104,17 @@ describe('after the mother is killed', () => {
     });
   });
 
+  test('the retry of a plan job does not run beside the jobs that its last mother left', async () => {
+    const box = await sandbox({ 'inner.json': { jobs: { deep: { script } } } });
+    const ended = box.start({ jobs: { outer: { plan: 'inner.json', retry: 1 } } });
+    const first = await box.meet('deep');
+    process.kill(await first.ask('process.ppid'), 'SIGALRM');
+    const second = await box.meet('deep', 2);
+    expect(isRunning(first.pid)).toBe(false);
+    await second.exit();
+    expect((await ended).jobs.outer).toMatchObject({ status: 'succeeded', attempts: 2 });
+  });
+
   test('a plan within a plan is finished too, whichever mothers were killed', async () => {
     const box = await sandbox({ 'inner.json': { jobs: { deep: { module: PUPPET } } } });
     const [first, second] = await crashed(

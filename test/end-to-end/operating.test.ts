@@ -286,3 +286,17 @@ describe('keep', () => {
     expect(firstDueAt(covered)).toBe(covered.dueAt);
   });
 });
+
+test('the names of plans within plans follow a deploy, as the outer one does', async () => {
+  const box = await sandbox();
+  for (const release of ['one', 'two']) {
+    box.write({
+      [`${release}/plan.json`]: { name: 'outer', jobs: { part: { plan: 'parts/middle.json' } } },
+      [`${release}/parts/middle.json`]: { name: 'middle', jobs: { part: { plan: 'inner.json' } } },
+      [`${release}/parts/inner.json`]: { name: 'inner', jobs: { work: noted() } },
+    });
+    await box.spawn(['ln', '-sfn', release, 'current']).ended;
+    expect(await box.mgp('start', 'current/plan.json', '--quiet')).toMatchObject({ exitCode: 0, stderr: '' });
+    expect(box.read(`${release}/parts/ran`)).toBe('work\n');
+  }
+});

@@ -1,6 +1,6 @@
 // What to spawn for an assignment, and what its go says.
 import { existsSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { Failure } from '../../failure.ts';
 import type { JsonObject } from '../../json.ts';
 import { MAX_PLAN_DEPTH } from '../../plan/limits.ts';
@@ -36,6 +36,8 @@ export interface GatedProgram {
 /** The `params` of the module behind a `plan` job. */
 export interface NestedRequest {
   readonly path: string;
+  /** The same file by way of the outer plan's path as typed, which a deploy does not change. */
+  readonly typedPath: string;
   readonly params: JsonObject;
   readonly stateDir: string;
   readonly depth: number;
@@ -137,8 +139,10 @@ function factsForCall(assignment: Assignment): Facts {
   if (job.action.kind !== 'plan') return factsOf(assignment);
   if (setting.depth >= MAX_PLAN_DEPTH)
     throw new Failure('usage', `plans lie within plans more than ${MAX_PLAN_DEPTH} deep`);
+  const path = pathIn(assignment, job.action.file);
   const request: NestedRequest = {
-    path: pathIn(assignment, job.action.file),
+    path,
+    typedPath: resolve(dirname(setting.plan.path), relative(setting.plan.dir, path)),
     params: ownParamsOf(assignment),
     stateDir: setting.stateDir,
     depth: setting.depth + 1,
