@@ -37,3 +37,9 @@ export function messageOf(thrown: unknown): string {
 export function codeOf(thrown: unknown): string | undefined {
   return thrown instanceof Error && 'code' in thrown ? String(thrown.code) : undefined;
 }
+
+export const OUT_OF_DESCRIPTORS = 'too many files are open; raise `ulimit -n`, or lower "concurrency"';
+
+export function isOutOfDescriptors(code: string | undefined): boolean {
+  return code === 'EMFILE' || code === 'ENFILE';
+}

@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { mkdirSync } from 'node:fs';
-import { messageOf } from '../failure.ts';
+import { codeOf, Failure, isOutOfDescriptors, messageOf, OUT_OF_DESCRIPTORS } from '../failure.ts';
 import type { RunSetting } from '../launch/launcher.ts';
 import { identityOf } from '../launch/process/identity.ts';
 import type { Secret, Secrets } from '../launch/secrets.ts';
@@ -284,7 +284,8 @@ export async function withMother<T>(
     value = await work(mother);
   } catch (error) {
     await mother.close(error).catch(() => {});
-    throw error;
+    if (!isOutOfDescriptors(codeOf(error))) throw error;
+    throw new Failure('state', `The mother cannot go on: ${OUT_OF_DESCRIPTORS}.`, { cause: error });
   }
   await mother.close();
   return value;

@@ -101,6 +101,54 @@ describe('the state cannot be used', () => {
   });
 });
 
+describe('out of descriptors', () => {
+  /** Takes all but `spare` of the descriptors of the mother that it runs in. */
+  const HOG = `import { closeSync, openSync } from 'node:fs';
+    export default ({ params }) => {
+      const taken = [];
+      try { for (;;) taken.push(openSync('/dev/null')) } catch {}
+      for (const descriptor of taken.slice(0, params.spare)) closeSync(descriptor);
+    }`;
+  const limited = (box, ...args) =>
+    box.spawn(['sh', '-c', 'ulimit -n 200; exec "$@"', 'sh', process.execPath, MGP, 'start', 'plan.json', ...args]);
+
+  test('a job that cannot be spawned fails, and says why', async () => {
+    const jobs = {
+      hog: { module: 'hog.mjs', inProcess: true, params: { spare: 3 } },
+      // Its need of a result keeps it from being spawned ahead.
+      work: { command: ['echo', '{{results.hog}}'], after: 'hog' },
+    };
+    const box = await sandbox({ 'hog.mjs': HOG, 'plan.json': { jobs } });
+    const { exitCode, stderr } = await limited(box, '--quiet').ended;
+    expect([exitCode, stderr]).toEqual([1, expect.not.stringMatching(/^\s+at /m)]);
+    expect((await box.status()).jobs.work).toMatchObject({
+      reason: 'start',
+      message: expect.stringContaining('too many files are open'),
+    });
+  });
+
+  test('a mother who cannot read an outcome says why, and leaves it to the next', async () => {
+    const jobs = {
+      work: { script: PUPPET, maxMemory: '1GB' },
+      hog: { module: PUPPET, inProcess: true, onFailure: 'ignore' },
+    };
+    const box = await sandbox({ 'plan.json': { jobs } });
+    const mother = limited(box, '--quiet');
+    const [work, hog] = await Promise.all([box.meet('work'), box.meet('hog')]);
+    // For longer than lies between two samples of `work`.
+    await hog.ask(`new Promise((go) => {
+      setInterval(() => { try { for (;;) require('node:fs').openSync('/dev/null') } catch {} });
+      setTimeout(go, 500);
+    })`);
+    await work.exit();
+    expect(await mother.ended).toMatchObject({
+      exitCode: 4,
+      stderr: expect.stringMatching(/^The mother cannot go on: too many files are open.*\n$/),
+    });
+    expect(await box.start()).toMatchObject({ id: 1, status: 'succeeded' });
+  });
+});
+
 test('twenty mothers share a new state folder', async () => {
   const names = Array.from({ length: 20 }, (_, index) => `plan${index}.json`);
   const box = await sandbox(

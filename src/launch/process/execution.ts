@@ -1,6 +1,6 @@
 import { appendFileSync, existsSync, rmSync, statSync, unlinkSync } from 'node:fs';
 import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promises';
-import { messageOf } from '../../failure.ts';
+import { codeOf, isOutOfDescriptors, messageOf } from '../../failure.ts';
 import type { Ending } from '../../run/outcome.ts';
 import type { Sample } from '../../run/records.ts';
 import { countOf, listOf } from '../../run/words.ts';
@@ -123,9 +123,15 @@ export class ProcessExecution implements Execution, Watched {
   }
 
   async takeSample(): Promise<void> {
-    const measured = await this.#usage.measure();
-    if (this.#phase !== 'running') return;
-    const sample = this.#merge({ ...measured, ...(this.handle.isNode && readProgress(this.#files)) });
+    let sample: Sample;
+    try {
+      const measured = await this.#usage.measure();
+      if (this.#phase !== 'running') return;
+      sample = this.#merge({ ...measured, ...(this.handle.isNode && readProgress(this.#files)) });
+    } catch (error) {
+      if (isOutOfDescriptors(codeOf(error))) return;
+      throw error;
+    }
     if (JSON.stringify(sample) === JSON.stringify(this.#lastSample)) return;
     this.#lastSample = sample;
     this.#assignment.onSample(sample);

@@ -1,7 +1,10 @@
+import type { ChildProcess } from 'node:child_process';
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { once } from 'node:events';
 import { closeSync, existsSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { execa, type Options, type ResultPromise } from 'execa';
-import { Failure } from '../../failure.ts';
+import { codeOf, Failure, isOutOfDescriptors, OUT_OF_DESCRIPTORS } from '../../failure.ts';
 import { openInState } from '../files.ts';
 import { GATE_DESCRIPTOR, type GateFiles } from '../gate/protocol.ts';
 import type { GatedProgram, Program } from './command-line.ts';
@@ -44,13 +47,19 @@ export function spawn([file, ...args]: readonly [string, ...string[]], options: 
   if ([...args, ...Object.values(options.env ?? {})].some((text) => text?.includes('\0'))) {
     throw new Failure('usage', 'an argument or a variable holds a NUL character');
   }
-  const subprocess: ResultPromise = execa(file, args, {
-    ...options,
-    extendEnv: false,
-    buffer: false,
-    cleanup: false,
-    reject: false,
-  });
+  let made: ChildProcess | undefined;
+  const note = (message: unknown): void => void (made = (message as { process: ChildProcess }).process);
+  let subprocess: ResultPromise;
+  subscribe('child_process', note);
+  try {
+    subprocess = execa(file, args, { ...options, extendEnv: false, buffer: false, cleanup: false, reject: false });
+  } catch (error) {
+    // Out of descriptors, execa trips over a child that has no streams, and leaves its error to go uncaught.
+    if (!made || made.pid !== undefined) throw error;
+    return { problem: once(made, 'error').then(([cause]) => spawnProblem(file, codeOf(cause))) };
+  } finally {
+    unsubscribe('child_process', note);
+  }
   // Not execa's message, which repeats the arguments.
   if (subprocess.pid === undefined)
     return { problem: subprocess.then(({ code }) => spawnProblem(file, code)) };
@@ -72,5 +81,6 @@ export function spawn([file, ...args]: readonly [string, ...string[]], options: 
 function spawnProblem(file: string, code: string | undefined): string {
   if (code === 'E2BIG') return 'its arguments and environment are too long for the system';
   if (code === 'ENOENT') return `the command ${file} was not found`;
+  if (isOutOfDescriptors(code)) return OUT_OF_DESCRIPTORS;
   return `the system would not start ${file} (${code})`;
 }
