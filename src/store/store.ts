@@ -1,6 +1,7 @@
-import { closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
+import { closeSync, existsSync, openSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
+import { makeFolder } from '../folder.ts';
 import { type Queries, Sqlite, type SqlParams } from '../sqlite.ts';
 import { explainFault } from './faults.ts';
 import { migrate } from './migrate.ts';
@@ -32,7 +33,7 @@ export class Store implements Queries {
     try {
       // Never for a file that exists: closing any descriptor of it would drop this process's locks on it.
       if (!existsSync(path)) {
-        mkdirSync(dir, { recursive: true, mode: 0o700 });
+        makeFolder(dir, 0o700);
         closeSync(openSync(path, 'a', 0o600));
       }
       const opened = (database = await Sqlite.open(path, { busyTimeout: BUSY_TIMEOUT }));

@@ -81,6 +81,14 @@ describe('the state cannot be used', () => {
     });
   });
 
+  test.runIf(process.platform === 'linux')('a state folder where none can be made', async () => {
+    const box = await sandbox({ 'plan.json': PLAN });
+    expect(await box.mgp('start', 'plan.json', '--state', '/proc/mgp/state')).toMatchObject({
+      exitCode: 4,
+      stderr: expect.stringMatching(/^Cannot use the state in \/proc\/mgp\/state: .*\n$/),
+    });
+  });
+
   test('a store that another program locks in the middle of a run', async () => {
     const box = await sandbox({
       'plan.json': { jobs: { first: { script: PUPPET }, work: { ...PLAN.jobs.work, after: 'first' } } },

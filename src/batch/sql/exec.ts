@@ -1,5 +1,6 @@
-import { appendFileSync, existsSync, mkdirSync } from 'node:fs';
+import { appendFileSync, existsSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { makeFolder } from '../../folder.ts';
 import { type Path, pathOf, someText } from '../arguments.ts';
 import { fileRefusal } from '../errors.ts';
 import type { Target } from './database.ts';
@@ -10,7 +11,7 @@ import { sqliteTarget } from './sqlite.ts';
 export async function sqliteExec(path: Path, statements: string): Promise<void> {
   const file = pathOf('sqliteExec', path);
   try {
-    mkdirSync(dirname(file), { recursive: true });
+    makeFolder(dirname(file));
     // An empty file is a database. Only a new one is opened: closing a descriptor drops this process's locks on the file.
     if (!existsSync(file)) appendFileSync(file, '');
   } catch (error) {

@@ -1,5 +1,6 @@
-import { constants, type FileHandle, mkdir, open, stat } from 'node:fs/promises';
+import { constants, type FileHandle, open, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { makeFolder } from '../../folder.ts';
 import { fileRefusal } from '../errors.ts';
 
 /** A point in a file's growth. */
@@ -65,7 +66,7 @@ export class GrowingFile {
   protected async open(): Promise<FileHandle> {
     if (this.#handle) return this.#handle;
     try {
-      await mkdir(dirname(this.path), { recursive: true, mode: this.#isPrivate ? 0o700 : 0o777 });
+      makeFolder(dirname(this.path), this.#isPrivate ? 0o700 : 0o777);
       this.#handle = await open(
         this.path,
         constants.O_WRONLY | constants.O_CREAT,

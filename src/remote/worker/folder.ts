@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import {
   existsSync,
-  mkdirSync,
   readdirSync,
   readFileSync,
   renameSync,
@@ -11,6 +10,7 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf, Failure } from '../../failure.ts';
+import { makeFolder } from '../../folder.ts';
 import type { ProcessHandle } from '../../launch/process/execution.ts';
 import { identityOf, isAlive } from '../../launch/process/identity.ts';
 import type { Duration, Instant } from '../../time/units.ts';
@@ -56,12 +56,12 @@ export class WorkerFolder {
     this.stateDir = join(this.#root, 'state');
     const { pid, start, boot } = identityOf(process.pid);
     this.#owner = `${pid}_${start}_${encodeURIComponent(boot)}`;
-    for (const part of ['attempts', 'runs', 'lost']) makeFolder(join(this.#root, part));
+    for (const part of ['attempts', 'runs', 'lost']) ensured(join(this.#root, part));
   }
 
   newAttempt(): string {
     const fresh = (): string => join(this.#root, 'attempts', `${this.#owner}_${randomUUID().slice(0, 8)}`);
-    return makeFolder(this.#spare.pop() ?? fresh());
+    return ensured(this.#spare.pop() ?? fresh());
   }
 
   endAttempt(folder: string): void {
@@ -114,7 +114,7 @@ export class WorkerFolder {
   }
 
   #list(part: string): string[] {
-    const folder = makeFolder(join(this.#root, part));
+    const folder = ensured(join(this.#root, part));
     return readdirSync(folder).map((name) => join(folder, name));
   }
 }
@@ -133,8 +133,8 @@ function readRecord(folder: string): AttemptRecord | undefined {
   }
 }
 
-function makeFolder(path: string): string {
-  writing(dirname(path), () => mkdirSync(path, { recursive: true, mode: 0o700 }));
+function ensured(path: string): string {
+  writing(dirname(path), () => makeFolder(path, 0o700));
   return path;
 }
 
