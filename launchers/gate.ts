@@ -85,10 +85,11 @@ function readEntryAtOnce(): void {
 }
 
 async function runTypeScript(): Promise<void> {
-  const { enableTypeScript, nativeImport } = await modules();
+  const { enableTypeScript, nativeRequire } = await modules();
   const url = (await import('node:url')).pathToFileURL(file);
-  if (await (await enableTypeScript()).awaitsAtTopLevel(url)) await nativeImport(url.href);
-  else setImmediate(() => Module.runMain(file));
+  const awaits = await (await enableTypeScript()).awaitsAtTopLevel(url);
+  const entry = awaits ? nativeRequire.resolve('./launchers/await-script.mjs') : file;
+  setImmediate(() => Module.runMain(entry));
 }
 
 // Never from within a promise, so that the job's ticks and promises come in the order they do at start-up.

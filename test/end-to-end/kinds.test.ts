@@ -40,6 +40,12 @@ describe('the five kinds of job', () => {
     ]);
   });
 
+  test.each(['ts', 'mts', 'mjs'])('a .%s script whose top-level await never settles fails', async (type) => {
+    const box = await sandbox({ [`stuck.${type}`]: 'await new Promise(() => {})' });
+    const { jobs } = await box.start({ jobs: { stuck: { script: `stuck.${type}` } } });
+    expect(jobs.stuck).toMatchObject({ status: 'failed', exitCode: 13 });
+  });
+
   test('TypeScript, ESM and CommonJS work with no set-up', async () => {
     const box = await sandbox({
       'colour.ts': 'export enum Colour { Red = 4 }',
