@@ -102,3 +102,16 @@ test('a job that needs no database or code page loads none', async () => {
   });
   expect((await box.start({ jobs: { load: { module: 'load.mjs' } } })).jobs.load.result).toEqual([]);
 });
+
+test('of two partitions with one output file the second fails, until it has a file of its own', async () => {
+  const writing = (path) => `reader: ({ item }) => [item], writer: ({ item }) => batch.jsonlWriter(${path})`;
+  const { box } = await load(writing(`'out.jsonl'`), { each: [1, 2], retry: 1 });
+  const { jobs } = await box.start();
+  const [kept, refused] = jobs['load[0]'].status === 'succeeded' ? [0, 1] : [1, 0];
+  expect(jobs[`load[${refused}]`].message).toContain(`load[${kept}] writes to out.jsonl too`);
+  expect(box.read('out.jsonl')).toBe(`${kept + 1}\n`);
+
+  box.write({ 'load.mjs': job(writing(`item + '.jsonl'`)) });
+  expect((await box.mgp('resume')).exitCode).toBe(0);
+  expect(box.read(`${refused + 1}.jsonl`)).toBe(`${refused + 1}\n`);
+});

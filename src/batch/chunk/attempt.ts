@@ -4,6 +4,7 @@ import { refusal } from '../errors.ts';
 import { toReader } from '../read/iterable.ts';
 import type { Reader, Reading } from '../read/reader.ts';
 import { Destinations } from '../write/destinations.ts';
+import { claimForPartition } from '../write/partition-claim.ts';
 import { toWriter } from '../write/writer.ts';
 import { type Counters, NO_COUNTS, recordsIn } from './counters.ts';
 import { Gatherer } from './gather.ts';
@@ -57,6 +58,7 @@ export class Attempt<In, Out> {
     if (reader.queue?.isEndless && destinations.outputs.length > 0) {
       throw refusal('A queue that polls until it is stopped would never finish a file. Leave out "poll".');
     }
+    for (const { destination } of destinations.outputs) claimForPartition(this.#context, destination);
 
     const ledger = new Ledger(this.#identity, destinations);
     await this.#retrying('Loading the checkpoint', () => ledger.open(this.#context.log));
