@@ -225,6 +225,31 @@ describe('a mother that comes and goes', () => {
     expect(box.begun()).toHaveLength(3);
   });
 
+  test('--keep-jobs leaves it to the next mother to end what a failed job left running', async () => {
+    const box = await sandbox({
+      'plan.json': {
+        jobs: {
+          work: { shell: 'node "$1" --as child & node "$1"', args: [PUPPET], killGrace: '3s' },
+          inside: { module: PUPPET, inProcess: true },
+        },
+      },
+    });
+    const mother = box.launch('start', 'plan.json', '--keep-jobs');
+    const [work, child, inside] = await Promise.all(['work', 'child', 'inside'].map((job) => box.meet(job)));
+    await child.ask(`void (globalThis.told = new Promise((told) => process.on('SIGTERM', told)))`);
+    await work.exit(1);
+    await child.ask('globalThis.told');
+    // The mother stays for longer than she takes between two looks at a job's processes.
+    await inside.ask(
+      `new Promise((go) => { process.once('SIGTERM', () => setTimeout(go, 200)); process.kill(process.pid, 'SIGTERM') })`,
+    );
+    await inside.finish();
+    await mother.ended;
+    const { id, jobs } = await box.start();
+    expect([id, jobs.work.exitCode, isRunning(child.pid)]).toEqual([1, 1, false]);
+    expect(box.read(jobs.work.log)).not.toContain('could not kill');
+  });
+
   test('--detach returns once the run has begun, or with what kept it from beginning; logs --follow ends with it', async () => {
     const box = await sandbox({ 'plan.json': { jobs: { work: { script, retry: 1 } } } });
     expect(await box.mgp('start', 'plan.json', '--detach')).toMatchObject({

@@ -142,6 +142,10 @@ export class ProcessExecution implements Execution, Watched {
     return this.#assignment.job.action.kind === 'plan';
   }
 
+  get #isDetached(): boolean {
+    return this.#phase === 'detached';
+  }
+
   #withhold(): void {
     if (this.#phase === 'waiting') this.#spawned?.child.kill('SIGKILL');
     this.#phase = 'withheld';
@@ -169,6 +173,7 @@ export class ProcessExecution implements Execution, Watched {
     if (!wasStopped) this.#endLeftovers();
     const gone = this.#termination && this.#awaitSurvivors(this.#termination);
     if (gone) await (succeeded ? Promise.race([gone, pause(LEFTOVER_WAIT)]) : gone);
+    if (this.#isDetached) return new Promise(() => {});
     // A stopped job has ended when its last process has, but what ended unwatched keeps its own time.
     const endedAt = wasStopped && isThere ? Date.now() : (at ?? seenAt);
     return { outcome, at: endedAt, sample: this.#merge(sample) };
@@ -195,7 +200,7 @@ export class ProcessExecution implements Execution, Watched {
   async #awaitSurvivors(termination: Termination): Promise<void> {
     const survivors = await termination.done;
     const pids = survivors.map(({ pid }) => String(pid));
-    if (pids.length > 0) this.#note(`could not kill ${countOf(pids.length, 'pid')}: ${listOf(pids)}`);
+    if (pids.length > 0 && !this.#isDetached) this.#note(`could not kill ${countOf(pids.length, 'pid')}: ${listOf(pids)}`);
   }
 
   /** Totals come from samples, from the process itself and from the last mother; each may have missed some. */
