@@ -1,8 +1,9 @@
 // Which values a plan holds secret.
 import { unescape } from 'node:querystring';
 import { Failure } from '../failure.ts';
+import type { JsonObject } from '../json.ts';
 import { type Plan, usesWorkers } from '../plan/plan.ts';
-import { render, soleReference, type Scope } from '../plan/template.ts';
+import { renderWith, soleReference, type Scope } from '../plan/template.ts';
 import { type Secret, Secrets } from './secrets.ts';
 
 /** The plan's secrets as the run's environment has them, and as any job's own `env` does. */
@@ -15,7 +16,7 @@ export function secretsIn(plan: Plan, scope: Scope, inherited: readonly Secret[]
   for (const name of plan.secrets) {
     for (const job of plan.jobs.values()) {
       const template = Object.hasOwn(job.env, name) ? job.env[name] : undefined;
-      if (template !== undefined) entries.push([`${job.name}.${name}`, renderIfKnown(template, scope)]);
+      if (template !== undefined) entries.push([`${job.name}.${name}`, renderIfKnown(template, scope, job.params)]);
     }
     entries.push([name, scope.env[name] ?? '']);
   }
@@ -47,9 +48,9 @@ function notifyUrls({ notify }: Plan, scope: Scope): Secret[] {
   );
 }
 
-function renderIfKnown(template: string, scope: Scope): string {
+function renderIfKnown(template: string, scope: Scope, own: JsonObject = {}): string {
   try {
-    return render(template, scope);
+    return renderWith(own, template, scope);
   } catch (error) {
     if (error instanceof Failure) return '';
     throw error;

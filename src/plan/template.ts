@@ -82,6 +82,13 @@ export function renderJson(value: Json, scope: Scope): Json {
   return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, renderJson(inner, scope)]));
 }
 
+/** With a job's own parameters before the run's, but only those that it names: the others may need results. */
+export function renderWith(own: JsonObject, template: Template, scope: Scope): string {
+  const used = referencesIn(template).map((reference) => reference.split('.')[1]);
+  const named = Object.fromEntries(Object.entries(own).filter(([name]) => used.includes(name)));
+  return render(template, { ...scope, params: { ...scope.params, ...(renderJson(named, scope) as JsonObject) } });
+}
+
 /** What has no value counts as `null`. */
 export function guardHolds(guard: Guard, scope: Scope): boolean {
   const actual = lookUp(guard.reference, scope) ?? null;

@@ -1,7 +1,6 @@
 import { Failure } from '../failure.ts';
-import type { JsonObject } from '../json.ts';
 import type { Job, Plan } from '../plan/plan.ts';
-import { referencesIn, render, renderJson, type Scope } from '../plan/template.ts';
+import { renderWith, type Scope } from '../plan/template.ts';
 import { formatDuration } from '../time/duration.ts';
 import { nextOccurrence, parseMoment, resolveMoment } from '../time/moment.ts';
 import type { Instant } from '../time/units.ts';
@@ -59,11 +58,7 @@ export function firstRecords(plan: Plan, run: RunRecord, env: Environment): JobR
 export function timeOf(job: Job, plan: Plan, run: RunRecord, env: Environment): Instant | null {
   if (job.at === undefined || job.disabled) return null;
   const scope: Scope = { ...scopeOfRun(run), env, result: () => undefined };
-  const used = referencesIn(job.at).map((reference) => reference.split('.')[1]);
-  // Only the job's own parameters that the time names: the others may need results.
-  const own = Object.fromEntries(Object.entries(job.params).filter(([name]) => used.includes(name)));
-  const params = { ...scope.params, ...(renderJson(own, scope) as JsonObject) };
-  const moment = parseMoment(render(job.at, { ...scope, params }));
+  const moment = parseMoment(renderWith(job.params, job.at, scope));
   if ('problem' in moment) throw new Failure('usage', `The "at" of job "${job.name}": ${moment.problem}`);
 
   if (moment.kind === 'timeOfDay' && run.timesOfDay !== 'today') {

@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { secretsIn } from '../../src/launch/plan-secrets.ts';
 import { Secrets } from '../../src/launch/secrets.ts';
+import { parsePlan } from '../../src/plan/parse.ts';
 
 const secrets = new Secrets([
   ['SHORT', 'abab'],
@@ -29,4 +31,12 @@ test('a log is masked the same wherever it is cut', () => {
     expect(Buffer.concat([...pieces, masker.end()]).toString()).toBe(secrets.mask(text));
   });
   fc.assert(property, { seed: 1, numRuns: 500 });
+});
+
+test("a secret that a job's `env` takes from its own `params` is known", () => {
+  const work = { shell: 'true', params: { key: 'x{{env.VAULT}}' }, env: { TOKEN: '{{params.key}}' } };
+  const source = JSON.stringify({ secrets: ['TOKEN'], jobs: { work } });
+  const plan = parsePlan(source, { path: '/plan.json', realPath: '/plan.json' });
+  const secrets = secretsIn(plan, { params: {}, env: { VAULT: 'hunter2' } });
+  expect(secrets.mask('got xhunter2')).toBe('got [secret:work.TOKEN]');
 });
