@@ -1,6 +1,7 @@
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { Failure, messageOf } from '../failure.ts';
+import { makeFolder } from '../folder.ts';
 import { packageFile } from '../launch/package-files.ts';
 import { type Define, examples, stateOption } from './command.ts';
 import { print } from './terminal/output.ts';
@@ -45,7 +46,7 @@ export const define: Define = (command) => {
       const taken = [...files.keys()].find((path) => existsSync(path));
       if (taken) throw new Failure('usage', `${taken} exists already, so nothing was written.`);
       try {
-        mkdirSync(dir, { recursive: true });
+        makeFolder(dir);
         for (const [path, text] of files) writeFileSync(path, text, { flag: 'wx' });
       } catch (error) {
         throw new Failure('usage', `Cannot write to ${dir}: ${messageOf(error)}`);

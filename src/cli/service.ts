@@ -1,8 +1,9 @@
-import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { execa } from 'execa';
 import { codeOf, Failure, messageOf } from '../failure.ts';
+import { makeFolder } from '../folder.ts';
 import { splitWords } from './arguments.ts';
 import { type Define, examples, stateOption } from './command.ts';
 import { definitionOf, type Platform } from './service/definition.ts';
@@ -106,7 +107,7 @@ async function install(words: string[], options: Options): Promise<void> {
   if (options.print) return print(definition.trimEnd());
 
   changing(file, () => {
-    mkdirSync(dirname(file), { recursive: true });
+    makeFolder(dirname(file));
     writeFileSync(file, definition, { mode: 0o644 });
   });
   for (const step of supervisor.install) await perform(step, `${file} is written, but `);

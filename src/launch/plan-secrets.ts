@@ -16,7 +16,8 @@ export function secretsIn(plan: Plan, scope: Scope, inherited: readonly Secret[]
   for (const name of plan.secrets) {
     for (const job of plan.jobs.values()) {
       const template = Object.hasOwn(job.env, name) ? job.env[name] : undefined;
-      if (template !== undefined) entries.push([`${job.name}.${name}`, renderIfKnown(template, scope, job.params)]);
+      if (template !== undefined)
+        entries.push([`${job.name}.${name}`, renderIfKnown(template, scope, job.params)]);
     }
     entries.push([name, scope.env[name] ?? '']);
   }

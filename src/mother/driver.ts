@@ -171,7 +171,8 @@ export class Driver {
       const execution = (holding.execution = waiting ?? this.#executions.prepare(holding.task));
       this.dispatch({ type: 'granted', job, handle: execution.handle, sample: execution.sample });
     };
-    if (!waiting && lookahead && this.#executions.spawnsAhead(holding.task)) lookahead.inTurn(() => this.#guarded(admit));
+    if (!waiting && lookahead && this.#executions.spawnsAhead(holding.task))
+      lookahead.inTurn(() => this.#guarded(admit));
     else admit();
   }
 

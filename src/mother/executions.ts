@@ -1,5 +1,11 @@
 import { Failure } from '../failure.ts';
-import { type Assignment, type Execution, foregone, type Launcher, type RunSetting } from '../launch/launcher.ts';
+import {
+  type Assignment,
+  type Execution,
+  foregone,
+  type Launcher,
+  type RunSetting,
+} from '../launch/launcher.ts';
 import type { Job } from '../plan/plan.ts';
 import type { RunEvent } from '../run/events.ts';
 import type { Attempt } from '../run/records.ts';
@@ -64,6 +70,7 @@ export class Executions {
 /** An attempt is where it was launched, though a resume may have brought a plan that says otherwise. */
 function asLaunched(job: Job, { handle }: Attempt): Job {
   const worker = handle['worker'] as string | undefined;
-  const action = job.action.kind === 'module' && 'pid' in handle ? { ...job.action, inProcess: false } : job.action;
+  const action =
+    job.action.kind === 'module' && 'pid' in handle ? { ...job.action, inProcess: false } : job.action;
   return { ...job, worker, action };
 }

@@ -86,7 +86,10 @@ export function renderJson(value: Json, scope: Scope): Json {
 export function renderWith(own: JsonObject, template: Template, scope: Scope): string {
   const used = referencesIn(template).map((reference) => reference.split('.')[1]);
   const named = Object.fromEntries(Object.entries(own).filter(([name]) => used.includes(name)));
-  return render(template, { ...scope, params: { ...scope.params, ...(renderJson(named, scope) as JsonObject) } });
+  return render(template, {
+    ...scope,
+    params: { ...scope.params, ...(renderJson(named, scope) as JsonObject) },
+  });
 }
 
 /** What has no value counts as `null`. */

@@ -50,7 +50,8 @@ export function resumed(
     const task = draft.task(job.name);
     const { state } = task.record;
     const isAsked = from.includes(job.name) || job.after.some((each) => repeated.has(each.job));
-    const follows = job.after.some((each) => again.has(each.job)) && state.reason !== 'marked';
+    const isMarked = state.status === 'succeeded' && state.reason === 'marked';
+    const follows = job.after.some((each) => again.has(each.job)) && !isMarked;
     if (isUnderWay(task.record)) {
       const parts = [task, ...(task.items ?? [])];
       const isAtWork = parts.some(mayBeAtWork);
@@ -105,7 +106,11 @@ function carriedOver(stored: StoredRun, plan: Plan, env: Environment): JobRecord
   if (orphan) throw stillRunning(orphan, 'the plan no longer has it');
   const owners = new Set(stored.jobs.map(({ item }) => item?.of));
   const reshaped = stored.jobs.find(
-    (each) => !each.item && fits(each) && isUnderWay(each) && owners.has(each.name) !== (jobOf(each)?.each !== undefined),
+    (each) =>
+      !each.item &&
+      fits(each) &&
+      isUnderWay(each) &&
+      owners.has(each.name) !== (jobOf(each)?.each !== undefined),
   );
   if (reshaped) throw stillRunning(reshaped, 'it has gained or lost its "each"');
 
@@ -118,7 +123,10 @@ function carriedOver(stored: StoredRun, plan: Plan, env: Environment): JobRecord
     return { ...fresh, state, startedAt, attempts, pass, attempt };
   });
   const items = stored.jobs.filter((each) => each.item && fits(each));
-  return [...jobs, ...items.map((item) => ({ ...item, failures: 0, position: jobOf(item)?.position ?? item.position }))];
+  return [
+    ...jobs,
+    ...items.map((item) => ({ ...item, failures: 0, position: jobOf(item)?.position ?? item.position })),
+  ];
 }
 
 /** A job that would only be skipped again is left as it is, or its followers would run twice for nothing. */

@@ -118,7 +118,17 @@ describe('out of descriptors', () => {
       for (const descriptor of taken.slice(0, params.spare)) closeSync(descriptor);
     }`;
   const limited = (box, ...args) =>
-    box.spawn(['sh', '-c', 'ulimit -n 200; exec "$@"', 'sh', process.execPath, MGP, 'start', 'plan.json', ...args]);
+    box.spawn([
+      'sh',
+      '-c',
+      'ulimit -n 200; exec "$@"',
+      'sh',
+      process.execPath,
+      MGP,
+      'start',
+      'plan.json',
+      ...args,
+    ]);
 
   test('a job that cannot be spawned fails, and says why', async () => {
     const jobs = {

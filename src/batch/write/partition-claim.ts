@@ -11,11 +11,16 @@ export function claimForPartition({ run, job, pass, workDir }: JobContext, path:
   // Under `callJob` the folder above is no run's, and no other item runs.
   if (owner === undefined || !workDir.endsWith('.work')) return;
   const key = JSON.stringify([run.uuid, owner, pass, resolve(path)]);
-  const claims = join(dirname(workDir), `${createHash('sha256').update(key).digest('hex').slice(0, 16)}.claims`);
+  const claims = join(
+    dirname(workDir),
+    `${createHash('sha256').update(key).digest('hex').slice(0, 16)}.claims`,
+  );
   makeFolder(dirname(claims), 0o700);
   // Appends are atomic, so all who read the file agree on who came first.
   appendFileSync(claims, `${job}\n`, { mode: 0o600 });
   const [first] = readFileSync(claims, 'utf8').split('\n');
   if (first !== job)
-    throw refusal(`${first} writes to ${path} too. Give each partition a file of its own, named after its item.`);
+    throw refusal(
+      `${first} writes to ${path} too. Give each partition a file of its own, named after its item.`,
+    );
 }

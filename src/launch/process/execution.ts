@@ -200,7 +200,8 @@ export class ProcessExecution implements Execution, Watched {
   async #awaitSurvivors(termination: Termination): Promise<void> {
     const survivors = await termination.done;
     const pids = survivors.map(({ pid }) => String(pid));
-    if (pids.length > 0 && !this.#isDetached) this.#note(`could not kill ${countOf(pids.length, 'pid')}: ${listOf(pids)}`);
+    if (pids.length > 0 && !this.#isDetached)
+      this.#note(`could not kill ${countOf(pids.length, 'pid')}: ${listOf(pids)}`);
   }
 
   /** Totals come from samples, from the process itself and from the last mother; each may have missed some. */

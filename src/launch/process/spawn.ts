@@ -52,7 +52,13 @@ export function spawn([file, ...args]: readonly [string, ...string[]], options: 
   let subprocess: ResultPromise;
   subscribe('child_process', note);
   try {
-    subprocess = execa(file, args, { ...options, extendEnv: false, buffer: false, cleanup: false, reject: false });
+    subprocess = execa(file, args, {
+      ...options,
+      extendEnv: false,
+      buffer: false,
+      cleanup: false,
+      reject: false,
+    });
   } catch (error) {
     // Out of descriptors, execa trips over a child that has no streams, and leaves its error to go uncaught.
     if (!made || made.pid !== undefined) throw error;
