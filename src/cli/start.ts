@@ -45,7 +45,7 @@ export const define: Define = (command, exitWith) => {
         'files and folders. A run that a crash interrupted is finished first.',
     )
     .usage('PLAN... [key=value...] [options]')
-    .argument('<words...>', 'plan files or folders, and parameters as key=value')
+    .argument('<plan...>', 'plan files or folders, and parameters as key=value')
     .option('--once', 'one run now, whatever the schedule')
     .option('--moved', "let this file take over its plan's name, and history, from another")
     .addHelpText(

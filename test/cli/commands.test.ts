@@ -14,11 +14,18 @@ test("every command's help has an example", async () => {
     expect((await box.mgp(name, '--help')).stdout, name).toMatch(new RegExp(`Examples?:\n.*\n.*mgp ${name}`));
 });
 
+test('the help calls what start takes a plan', async () => {
+  const box = await sandbox();
+  expect((await box.mgp('--help')).stdout).toContain('start [options] <plan...>');
+  expect((await box.mgp('start', '--help')).stdout).toMatch(/^Arguments:\n {2}plan /m);
+});
+
 test.each([
   [['strat'], 'Did you mean start?'],
   [['start', 'plan.json', '--jsno'], 'Did you mean --json?'],
   [['start', 'missing.json'], 'missing.json'],
   [['validate'], "missing required argument 'plan'"],
+  [['start'], "missing required argument 'plan'"],
   [['start', 'a=1'], 'Name a plan file'],
   [['start', 'typo.json'], 'typo.json:4:7: error: unknown key "comand"'],
   [['status', '9'], 'There is no run 9'],

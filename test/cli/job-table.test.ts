@@ -38,3 +38,11 @@ test('a thousand jobs with long names fit 80 by 24, with failures and running jo
   expect(lines.filter((line) => line.includes('running'))).toHaveLength(4);
   expect(tally(records)).toBe('4 running, 12 failed, 876 waiting, 108 succeeded');
 });
+
+test('a counter follows its name, which reads the same for one as for many', async () => {
+  const jobs = await jobsAt(2500, { jobs: { load: {} } }, () => ({ ms: 9000 }));
+  jobs[0].attempt.sample.counters = { read: 5, written: 4, filtered: 0, commits: 2, rollbacks: 1 };
+  expect(jobTable(jobs, { width: 80, height: 20, now: START + 2500 })).toEqual([
+    '  ● running    load     2s  read 5, written 4, rollbacks 1',
+  ]);
+});

@@ -120,7 +120,7 @@ function progressOf({ progress, counters }: Sample): string | undefined {
 
 function countersOf({ counters = {} }: Sample): string {
   const telling = Object.entries(counters).filter(([name, count]) => count !== 0 && name !== 'commits');
-  return telling.map(([name, count]) => `${count} ${name}`).join(', ');
+  return telling.map(([name, count]) => `${name} ${count}`).join(', ');
 }
 
 function loadOf({ cpuPercent, memoryBytes }: Sample): string[] {
