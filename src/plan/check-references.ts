@@ -3,7 +3,7 @@ import type { Diagnostic } from './diagnostic.ts';
 import type { Job, Plan } from './plan.ts';
 import { didYouMean } from './suggest.ts';
 import { ROOTS, RUN_FIELDS } from './template.ts';
-import { type Use, usesOfPlan } from './uses.ts';
+import { lookalikesOfPlan, type Use, usesOfPlan } from './uses.ts';
 
 type Mistake = Pick<Diagnostic, 'message' | 'hint'>;
 
@@ -28,6 +28,11 @@ export function* checkReferences(plan: Plan, damaged: ReadonlySet<Job>): Generat
         ? 'a job cannot use its own result'
         : `"${job.name}" cannot see the result of "${ancestor.name}" unless it waits for it; add it to "after"`;
     yield { at: use.at, onKey: use.key === 'if', message };
+  }
+  for (const { reference, at } of lookalikesOfPlan(plan)) {
+    const [root = ''] = reference.split('.', 1);
+    const message = `{{${reference}}} will stay as typed, since no template begins with "${root}"`;
+    yield { at, warning: true, message, hint: () => didYouMean(root, ROOTS) };
   }
 }
 

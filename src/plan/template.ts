@@ -1,6 +1,7 @@
 import { Failure } from '../failure.ts';
 import type { Json, JsonObject } from '../json.ts';
 import type { Guard, Template } from './plan.ts';
+import { closest } from './suggest.ts';
 
 /** What references are looked up in. */
 export interface Scope {
@@ -20,6 +21,18 @@ const REFERENCE = new RegExp(String.raw`\{\{\s*((?:${ROOTS.join('|')})(?:\.[^{}]
 export function referencesIn(template: Template): string[] {
   if (!template.includes('{{')) return [];
   return Array.from(template.matchAll(REFERENCE), ([, reference = '']) => reference.trim());
+}
+
+const BRACES = /\{\{\s*([a-z]+)(\.[^{}]*|\s*)\}\}/gi;
+
+/** Those that would be references but for a slip in the root, such as `param.x`. */
+export function lookalikesIn(template: Template): string[] {
+  return [...template.matchAll(BRACES)].flatMap(([, root = '', rest = '']) => {
+    const meant = closest(root, ROOTS);
+    // Only an item is used without a path, and Go's `{{end}}` is no slip for `env`.
+    const isSlip = meant !== undefined && meant !== root && (meant === 'item' || rest.startsWith('.'));
+    return isSlip ? [root + rest.trim()] : [];
+  });
 }
 
 /** The reference, if the template is nothing else. */

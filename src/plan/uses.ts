@@ -1,6 +1,6 @@
 import type { Path } from './diagnostic.ts';
 import type { Job, Plan } from './plan.ts';
-import { referencesIn } from './template.ts';
+import { lookalikesIn, referencesIn } from './template.ts';
 
 /** A reference, and where in the plan it is made. */
 export interface Use {
@@ -12,28 +12,43 @@ export interface Use {
 }
 
 export function usesOfJob(job: Job): Use[] {
-  const { action, args, env, cwd, nodeOptions, params, at, each } = job;
-  const runs = action.kind === 'command' ? action.argv : action.kind === 'shell' ? undefined : action.file;
-  const uses = usesIn({ args, env, cwd, nodeOptions, params, at, each }, job).concat(
-    usesIn({ [action.kind]: runs }, job),
-  );
+  const uses = usesIn(templatesOfJob(job), job);
   for (const [index, { reference }] of job.if.entries()) {
     uses.push({ reference, at: ['jobs', job.name, 'if', index], key: 'if', job });
   }
   return uses;
 }
 
-export function* usesOfPlan({ env, envFiles, notify, jobs }: Plan): Generator<Use> {
-  yield* usesIn({ env, envFile: envFiles, notify }, undefined);
-  for (const job of jobs.values()) yield* usesOfJob(job);
+export function* usesOfPlan(plan: Plan): Generator<Use> {
+  yield* usesIn(templatesOfPlan(plan), undefined);
+  for (const job of plan.jobs.values()) yield* usesOfJob(job);
 }
 
-function usesIn(keys: object, job: Job | undefined): Use[] {
+export function* lookalikesOfPlan(plan: Plan): Generator<Use> {
+  // One look at the text spares a large plan a second walk.
+  if (lookalikesIn(plan.source).length === 0) return;
+  yield* usesIn(templatesOfPlan(plan), undefined, lookalikesIn);
+  for (const job of plan.jobs.values()) {
+    const shell = job.action.kind === 'shell' ? job.action.line : undefined;
+    yield* usesIn({ ...templatesOfJob(job), shell }, job, lookalikesIn);
+  }
+}
+
+function templatesOfPlan({ env, envFiles, notify }: Plan): object {
+  return { env, envFile: envFiles, notify };
+}
+
+function templatesOfJob({ action, args, env, cwd, nodeOptions, params, at, each }: Job): object {
+  const runs = action.kind === 'command' ? action.argv : action.kind === 'shell' ? undefined : action.file;
+  return { args, env, cwd, nodeOptions, params, at, each, [action.kind]: runs };
+}
+
+function usesIn(keys: object, job: Job | undefined, find = referencesIn): Use[] {
   const uses: Use[] = [];
   const path: PropertyKey[] = [];
   function search(value: unknown): void {
     if (typeof value === 'string') {
-      for (const reference of referencesIn(value)) {
+      for (const reference of find(value)) {
         uses.push({
           reference,
           at: job ? ['jobs', job.name, ...path] : [...path],

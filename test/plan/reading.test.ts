@@ -135,6 +135,13 @@ plan.json:5:42: error: unknown job "fecth"; did you mean "fetch"?
     [{ args: ['{{results.other}}'] }, 'unless it waits for it'],
     [{ args: ['{{run.dat}}'] }, 'did you mean "date"?'],
     [{ retry: 1, Retry: 2 }, 'duplicate key "retry"'],
+    [{ retries: 2 }, 'unknown key "retries"; did you mean "retry"?'],
+    [{ dependsOn: 'other' }, 'did you mean "after"?'],
+    [{ needs: 'other' }, 'did you mean "after"?'],
+    [{ deps: 'other' }, 'did you mean "after"?'],
+    [{ shell: undefined, cmd: 'ls' }, 'did you mean "command" or "shell"?'],
+    [{ shell: undefined, run: 'ls' }, 'did you mean "command" or "shell"?'],
+    [{ environment: {} }, 'did you mean "env"?'],
   ])('in a job: %j', async (keys, words) => {
     expect(
       await refusalOf({ jobs: { job: { shell: 'true', ...keys }, other: { shell: 'true' } } }),
@@ -145,6 +152,9 @@ plan.json:5:42: error: unknown job "fecth"; did you mean "fetch"?
     ['', 'the plan is empty'],
     ['[]', 'expected an object'],
     ['{}', 'needs at least one job'],
+    ['{ "jobs": [] }', 'expected an object such as { "greet": { "shell": "echo hi" } }'],
+    ['{ "jobs": { "a": "echo hi" } }', 'expected an object such as { "shell": "echo hi" }'],
+    ['{ "retries": 2 }', 'unknown key "retries"\n'],
     ['{ "jobs": { "a": { "shell": "1" }, "a": { "shell": "2" } } }', '1:36: error: duplicate key "a"'],
     ['{ "jobs": { "a": { "shell": "1" } "b": {} } }', 'expected a comma'],
     ['{ “jobs”: {} }', 'straight double quotes'],
@@ -173,6 +183,21 @@ plan.json:5:42: error: unknown job "fecth"; did you mean "fetch"?
       jobs: { build: { shell: 'true' }, use: { script: 'out.js', after: 'build' } },
     });
     expect(plan.warnings).toEqual([expect.stringContaining('warning: there is no file "out.js"')]);
+  });
+
+  test.each([
+    [{ args: ['{{param.x}}'] }, 'params'],
+    [{ env: { A: 'a{{ result.a }}' } }, 'results'],
+    [{ cwd: '{{ENV.HOME}}' }, 'env'],
+    [{ shell: 'echo {{itme}}' }, 'item'],
+  ])('a slip in the root of a template is a warning: %j', async (keys, root) => {
+    const { warnings } = await load({ jobs: { job: { shell: 'true', ...keys } } });
+    expect(warnings).toEqual([expect.stringMatching(`warning: .* will stay as typed.*did you mean "${root}"`)]);
+  });
+
+  test("other tools' braces are no slip", async () => {
+    const args = ['{{range .Items}}{{.ID}}{{else}}{{end}}', '{{ user.name }} {{time}} {{ secrets.KEY }}'];
+    expect((await load({ jobs: { job: { shell: 'true', args } } })).warnings).toEqual([]);
   });
 
   test('the line shown hides a secret', async () => {

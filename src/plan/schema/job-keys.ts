@@ -157,4 +157,4 @@ const jobKeys = {
 };
 
 export type JobKeys = Section<typeof jobKeys>;
-export const jobSchema = section(jobKeys);
+export const jobSchema = section(jobKeys, [], '{ "shell": "echo hi" }');

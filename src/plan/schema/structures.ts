@@ -6,6 +6,23 @@ import { converted, lenient, type Schema } from './values.ts';
 type Shape = Record<string, Schema>;
 export type Section<Keys extends Shape> = z.output<z.ZodMiniObject<Keys, z.core.$strict>>;
 
+/** What other tools call our keys, in lower case. No spelling leads from one to the other. */
+const OTHER_NAMES: ReadonlyMap<string, readonly string[]> = new Map([
+  ['retries', ['retry']],
+  ['dependson', ['after']],
+  ['depends_on', ['after']],
+  ['dependencies', ['after']],
+  ['deps', ['after']],
+  ['needs', ['after']],
+  ['cmd', ['command', 'shell']],
+  ['run', ['command', 'shell']],
+  ['environment', ['env']],
+]);
+
+function expectedObject(example: string | undefined): string {
+  return example ? `expected an object such as ${example}` : 'expected an object in { }';
+}
+
 /** A key that may be left out. The description goes to editors and to the reference. */
 export function key<Output>(schema: Schema<Output>, description: string): z.ZodMiniOptional<Schema<Output>> {
   return z.optional(schema).register(z.globalRegistry, { description });
@@ -15,6 +32,7 @@ export function key<Output>(schema: Schema<Output>, description: string): z.ZodM
 export function section<Keys extends Shape>(
   keys: Keys,
   required: readonly (keyof Keys & string)[] = [],
+  example?: string,
 ): Schema<Section<Keys>> {
   const names = new Map(Object.keys(keys).map((name) => [name.toLowerCase(), name]));
 
@@ -32,6 +50,8 @@ export function section<Keys extends Shape>(
   function describeStray(typed: string): string {
     const twin = names.get(typed.toLowerCase());
     if (twin) return `duplicate key "${twin}"; letter case makes no difference, so keep one of them`;
+    const meant = OTHER_NAMES.get(typed.toLowerCase())?.filter((name) => name in keys) ?? [];
+    if (meant.length > 0) return `unknown key "${typed}"; did you mean "${meant.join('" or "')}"?`;
     const few = names.size <= 8 ? `; the keys here are ${[...names.values()].join(', ')}` : '';
     return `unknown key ${JSON.stringify(typed)}${didYouMean(typed, names.values()) || few}`;
   }
@@ -40,7 +60,7 @@ export function section<Keys extends Shape>(
     error: (issue) =>
       issue.code === 'unrecognized_keys'
         ? issue.keys.map(describeStray).join('\n')
-        : 'expected an object in { }',
+        : expectedObject(example),
   });
   const present = required.map((name) => z.refine<object>((value) => name in value, `"${name}" is missing`));
   const checked =
@@ -49,8 +69,8 @@ export function section<Keys extends Shape>(
 }
 
 /** An object whose keys are the author's own names, in their order. */
-export function named<Output>(value: Schema<Output>): Schema<Map<string, Output>> {
-  return z.map(z.string(), value, 'expected an object in { }');
+export function named<Output>(value: Schema<Output>, example?: string): Schema<Map<string, Output>> {
+  return z.map(z.string(), value, expectedObject(example));
 }
 
 export function record<Output>(value: Schema<Output>): Schema<Record<string, Output>> {
