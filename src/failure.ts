@@ -43,3 +43,13 @@ export const OUT_OF_DESCRIPTORS = 'too many files are open; raise `ulimit -n`, o
 export function isOutOfDescriptors(code: string | undefined): boolean {
   return code === 'EMFILE' || code === 'ENFILE';
 }
+
+/** What `attempt` gives, or the Failure that it throws. A bug is still thrown. */
+export function orFailure<T>(attempt: () => T): T | Failure {
+  try {
+    return attempt();
+  } catch (error) {
+    if (error instanceof Failure) return error;
+    throw error;
+  }
+}

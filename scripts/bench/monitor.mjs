@@ -3,14 +3,13 @@
 //   node scripts/bench/monitor.mjs [--runs 100000] [--rounds 2] [--pages 20] [--log-mb 1024]
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
 import { appendFileSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { parseArgs, promisify } from 'node:util';
 import { chromium } from 'playwright-core';
 import sqlite3 from 'sqlite3';
+import { freePort } from '../free-port.mjs';
 import { findTool } from '../test-servers.mjs';
 import { figure, interleave, median, printComparison, printTable } from './figures.mjs';
 import { jobsOf, MGP, workbench } from './launcher/workbench.mjs';
@@ -73,14 +72,6 @@ async function monitorOf(count, files = {}) {
   };
   const oldest = Date.now() - (count / 10) * 5 * MINUTE;
   return { ...bench, origin, oldest, ask, get: async (path) => (await ask(path)).json() };
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
 
 async function timed(work) {

@@ -11,8 +11,8 @@ import { send } from '../report/alerts/send.ts';
 import { printable } from '../report/log-text.ts';
 import { listParcels, type Parcel } from '../store/outbox.ts';
 import { listPlans } from '../store/plans.ts';
-import { type Instant, isoOf, SECOND } from '../time/units.ts';
-import { formatLocal } from '../time/zone.ts';
+import { type Instant, isoOf } from '../time/units.ts';
+import { formatToSecond } from '../time/zone.ts';
 import { asTyped, plansNamed, withStore } from './arguments.ts';
 import { type Define, examples, positiveInteger, type StateOption, stateOption } from './command.ts';
 import { complain, print, printJson } from './terminal/output.ts';
@@ -107,7 +107,7 @@ function listedOf(parcel: Parcel, plan: string, now: Instant): Listed {
 function rowOf({ since, receiver, status, count, headline }: Listed): Cell[] {
   const { sign, style } = STATUS_LOOKS[status];
   return [
-    { text: formatLocal(Math.floor(Date.parse(since) / SECOND) * SECOND, undefined) },
+    { text: formatToSecond(Date.parse(since), undefined) },
     { text: receiver },
     { text: `${sign} ${status}`, style },
     { text: count > 1 ? `(${count} in one) ${headline}` : headline },

@@ -1,6 +1,6 @@
 // The words that several commands take: RUN, PLAN and key=value.
 import { existsSync, realpathSync, statSync } from 'node:fs';
-import { isAbsolute, resolve } from 'node:path';
+import { isAbsolute, join, resolve } from 'node:path';
 import { Failure } from '../failure.ts';
 import { isAlive } from '../launch/process/identity.ts';
 import { didYouMean } from '../plan/suggest.ts';
@@ -16,6 +16,11 @@ export async function withStore<T>(options: StateOption, work: (store: Store) =>
   } finally {
     await store.close();
   }
+}
+
+/** For a command that only consults the state, and so must not make one. */
+export function hasState(options: StateOption): boolean {
+  return existsSync(join(stateDirOf(options.state), 'mgp.db'));
 }
 
 /** Leaves out the runs of `plan` jobs, and slots that were skipped. */

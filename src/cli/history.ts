@@ -2,8 +2,7 @@ import { printable } from '../report/log-text.ts';
 import { summaryOf } from '../report/run-report.ts';
 import { listRuns, type RunEntry } from '../store/runs.ts';
 import { formatDuration } from '../time/duration.ts';
-import { SECOND } from '../time/units.ts';
-import { formatLocal } from '../time/zone.ts';
+import { formatToSecond } from '../time/zone.ts';
 import { plansNamed, withStore } from './arguments.ts';
 import { type Define, examples, positiveInteger, type StateOption, stateOption } from './command.ts';
 import { print, printJson } from './terminal/output.ts';
@@ -55,7 +54,7 @@ function rowOf(entry: RunEntry): Cell[] {
     { text: String(id) },
     { text: printable(plan) },
     { text: `${sign} ${status}`, style },
-    { text: formatLocal(Math.floor(dueAt / SECOND) * SECOND, undefined) },
+    { text: formatToSecond(dueAt, undefined) },
     { text: endedAt === null || status === 'skipped' ? '' : formatDuration(endedAt - startedAt) },
     { text: printable([parent && `in run ${parent.run}`, message].filter(Boolean).join(': ')), style: 'dim' },
   ];

@@ -1,5 +1,3 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { Failure } from '../failure.ts';
 import type { Json } from '../json.ts';
 import { ancestorsOf, pick, runByHand } from '../mother/by-hand.ts';
@@ -10,8 +8,7 @@ import { resultOf } from '../run/run.ts';
 import { listOf } from '../run/words.ts';
 import { jobsOf, latestResult } from '../store/jobs.ts';
 import { findPlan } from '../store/plans.ts';
-import { stateDirOf } from '../store/store.ts';
-import { runNamed, withStore } from './arguments.ts';
+import { hasState, runNamed, withStore } from './arguments.ts';
 import { type Define, examples, type StateOption, stateOption } from './command.ts';
 import { complain } from './terminal/output.ts';
 
@@ -58,8 +55,7 @@ async function storedResults(
   options: Options,
 ): Promise<Map<string, Json>> {
   const results = new Map<string, Json>();
-  const hasState = existsSync(join(stateDirOf(options.state), 'mgp.db'));
-  if (options.resultsFrom === undefined && (names.length === 0 || !hasState)) return results;
+  if (options.resultsFrom === undefined && (names.length === 0 || !hasState(options))) return results;
   return withStore(options, async (store) => {
     const known = await findPlan(store, plan);
     const from =

@@ -1,14 +1,11 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { Failure } from '../failure.ts';
 import { experienceOf, NO_EXPERIENCE } from '../mother/schedule/rehearsal.ts';
 import { simulate } from '../mother/schedule/simulation.ts';
 import { loadPlan } from '../plan/load.ts';
 import { parseAssignments, resolveParams } from '../plan/params.ts';
 import { reportOf, summaryOf } from '../report/run-report.ts';
-import { stateDirOf } from '../store/store.ts';
 import { instantOf } from '../time/moment.ts';
-import { withStore } from './arguments.ts';
+import { hasState, withStore } from './arguments.ts';
 import { collect, type Define, examples, type StateOption, stateOption } from './command.ts';
 import { complain, print, printJson } from './terminal/output.ts';
 import { describeSimulation } from './terminal/timeline.ts';
@@ -50,8 +47,7 @@ export const define: Define = (command) => {
       );
       if (to !== undefined && to <= from)
         throw new Failure('usage', '--to must come after --from, which is now by default.');
-      const hasState = existsSync(join(stateDirOf(options.state), 'mgp.db'));
-      const experience = hasState
+      const experience = hasState(options)
         ? await withStore(options, (store) => experienceOf(store, plan))
         : NO_EXPERIENCE;
 

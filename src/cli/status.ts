@@ -4,8 +4,7 @@ import { jobsOf } from '../store/jobs.ts';
 import type { RunEntry } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
 import { formatDuration } from '../time/duration.ts';
-import { SECOND } from '../time/units.ts';
-import { formatLocal } from '../time/zone.ts';
+import { formatToSecond } from '../time/zone.ts';
 import { lastRun, runNamed, withStore } from './arguments.ts';
 import { type Define, examples, type StateOption, stateOption } from './command.ts';
 import { jobTable, tally } from './terminal/job-table.ts';
@@ -67,7 +66,7 @@ async function describeRun(store: Store, entry: RunEntry, { all }: Options): Pro
   const { sign, style } = LOOKS[status];
   const heading = `${paint(style, sign)} ${paint('bold', `run ${record.id} of ${printable(record.plan)}`)}: ${paint(style, status)}`;
   const facts = [
-    `began ${formatLocal(Math.floor(record.startedAt / SECOND) * SECOND, undefined)}`,
+    `began ${formatToSecond(record.startedAt, undefined)}`,
     record.endedAt === null
       ? `${formatDuration(Math.max(0, now - record.startedAt))} ago`
       : `took ${formatDuration(record.endedAt - record.startedAt)}`,

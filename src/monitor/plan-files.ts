@@ -1,8 +1,7 @@
-import { statSync } from 'node:fs';
 import { Failure } from '../failure.ts';
-import { parsePlan } from '../plan/parse.ts';
+import { rereadPlan } from '../plan/parse.ts';
 import type { Plan } from '../plan/plan.ts';
-import { readTextFile } from '../plan/text-file.ts';
+import { stampOf } from '../plan/stamp.ts';
 import type { KnownPlan } from '../store/plans.ts';
 
 /** The files of the plans that the state knows, as they are now. Each is read again only once it has changed. */
@@ -11,9 +10,9 @@ export class PlanFiles {
 
   /** The plan, or why its file cannot be read. */
   of(known: KnownPlan): Plan | Failure {
-    const stamp = stampOf(known.path);
+    const stamp = `${stampOf(known.path)} ${known.path}`;
     let entry = this.#read.get(known.id);
-    if (entry?.stamp !== stamp) this.#read.set(known.id, (entry = { stamp, plan: read(known) }));
+    if (entry?.stamp !== stamp) this.#read.set(known.id, (entry = { stamp, plan: rereadPlan(known) }));
     return entry.plan;
   }
 
@@ -24,20 +23,3 @@ export class PlanFiles {
   }
 }
 
-function stampOf(path: string): string {
-  try {
-    const { ino, size, ctimeMs } = statSync(path);
-    return `${ino} ${size} ${ctimeMs} ${path}`;
-  } catch {
-    return path;
-  }
-}
-
-function read(known: KnownPlan): Plan | Failure {
-  try {
-    return parsePlan(readTextFile(known.path, 'the plan'), known);
-  } catch (error) {
-    if (error instanceof Failure) return error;
-    throw error;
-  }
-}

@@ -1,5 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
+import { type Failure, orFailure } from '../failure.ts';
 import { checkJobs, TOO_MANY_JOBS } from './check-jobs.ts';
 import { checkReferences } from './check-references.ts';
 import { PLAN_DEFAULTS } from './defaults.ts';
@@ -19,6 +20,11 @@ export type Place = Pick<Plan, 'path' | 'realPath'>;
 export function parsePlan(source: string, place: Place): Plan {
   const diagnostics: Diagnostic[] = [];
   return finishPlan(draftPlan(source, place, diagnostics), diagnostics);
+}
+
+/** A known plan as its file has it now, checked as by `parsePlan`; or why it cannot be read. */
+export function rereadPlan(place: Place): Plan | Failure {
+  return orFailure(() => parsePlan(readTextFile(place.path, 'the plan'), place));
 }
 
 export function finishPlan(draft: Plan, diagnostics: readonly Diagnostic[]): Plan {

@@ -1,11 +1,10 @@
-import { Failure } from '../failure.ts';
+import { Failure, orFailure } from '../failure.ts';
 import { secretsIn } from '../launch/plan-secrets.ts';
 import { holdsMask, Secrets } from '../launch/secrets.ts';
 import { environmentOf } from '../plan/environment.ts';
-import { parsePlan } from '../plan/parse.ts';
+import { parsePlan, rereadPlan } from '../plan/parse.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { Scope } from '../plan/template.ts';
-import { readTextFile } from '../plan/text-file.ts';
 import type { RunRecord } from '../run/records.ts';
 import { scopeOfRun } from '../run/run.ts';
 import type { Queries } from '../sqlite.ts';
@@ -22,9 +21,8 @@ export async function knownSecrets(queries: Queries, run: RunRecord): Promise<Se
   const entries = above ? [...(await knownSecrets(queries, above.record)).entries] : [];
   if (!stored || !/secrets|worker|notify/i.test(stored.source)) return new Secrets(entries);
 
-  for (const read of [() => stored.source, () => readTextFile(stored.path, 'the plan')]) {
-    const plan = unlessFailure(() => parsePlan(read(), stored));
-    if (!plan) continue;
+  for (const plan of [orFailure(() => parsePlan(stored.source, stored)), rereadPlan(stored)]) {
+    if (plan instanceof Failure) continue;
     // A parameter that holds a secret was stored masked, and may have had its default.
     const defaults = Object.entries(plan.params).filter(
       ([name, value]) => value !== null && holdsMask(run.params[name] ?? null),
@@ -36,15 +34,8 @@ export async function knownSecrets(queries: Queries, run: RunRecord): Promise<Se
 }
 
 export function secretsOf(plan: Plan, scope: Pick<Scope, 'params' | 'run'>): Secrets {
-  const env = unlessFailure(() => environmentOf(plan, scope, process.env)) ?? process.env;
+  const made = orFailure(() => environmentOf(plan, scope, process.env));
+  const env = made instanceof Failure ? process.env : made;
   return secretsIn(plan, { ...scope, env, result: () => undefined });
 }
 
-function unlessFailure<T>(attempt: () => T): T | undefined {
-  try {
-    return attempt();
-  } catch (error) {
-    if (error instanceof Failure) return undefined;
-    throw error;
-  }
-}

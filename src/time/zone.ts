@@ -95,6 +95,10 @@ export function formatLocal(instant: Instant, zone: Zone): string {
     .replace(/(\.000)?Z$/, '');
 }
 
+export function formatToSecond(instant: Instant, zone: Zone): string {
+  return formatLocal(Math.floor(instant / SECOND) * SECOND, zone);
+}
+
 /** `Fri 2027-03-12 02:00:00 +01:00`: the offset tells apart the two times of a repeated hour. */
 export function formatDue(instant: Instant, zone: Zone): string {
   const offset = offsetAt(instant, zone);

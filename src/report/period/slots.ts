@@ -3,8 +3,7 @@
 import { existsSync } from 'node:fs';
 import { Failure } from '../../failure.ts';
 import { isAlive } from '../../launch/process/identity.ts';
-import { parsePlan } from '../../plan/parse.ts';
-import { readTextFile } from '../../plan/text-file.ts';
+import { rereadPlan } from '../../plan/parse.ts';
 import { draftTimetable } from '../../plan/timetable.ts';
 import type { RunRecord } from '../../run/records.ts';
 import type { Queries } from '../../sqlite.ts';
@@ -61,9 +60,10 @@ type Times = Timetable | 'none' | 'unknown';
 
 async function timetableOf(known: KnownPlan, now: Instant): Promise<Times> {
   if (!existsSync(known.path)) return 'none';
+  const plan = rereadPlan(known);
+  if (plan instanceof Failure) return 'unknown';
+  if (!plan.schedule) return 'none';
   try {
-    const plan = parsePlan(readTextFile(known.path, 'the plan'), known);
-    if (!plan.schedule) return 'none';
     return (await draftTimetable(plan, plan.schedule, { now, params: {} }, [])) ?? 'unknown';
   } catch (error) {
     if (error instanceof Failure) return 'unknown';

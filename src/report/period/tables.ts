@@ -1,8 +1,7 @@
 // The report as headings and tables, which the terminal, the page and the workbook each draw their own way.
 import { countOf } from '../../run/words.ts';
 import { formatDuration } from '../../time/duration.ts';
-import { SECOND } from '../../time/units.ts';
-import { formatLocal, type Zone } from '../../time/zone.ts';
+import { formatToSecond, type Zone } from '../../time/zone.ts';
 import { printable } from '../log-text.ts';
 import { overdueAfter } from '../symptoms.ts';
 import { gravityOf } from './concerns.ts';
@@ -120,7 +119,7 @@ export function textOf(entry: Entry | undefined, { kind }: Column): string {
 
 export function periodInWords({ from, to }: PeriodReport, zone: Zone): string {
   const local = (iso: string): string =>
-    formatLocal(Math.floor(Date.parse(iso) / SECOND) * SECOND, zone).replace(/:00$/, '');
+    formatToSecond(Date.parse(iso), zone).replace(/:00$/, '');
   return `${local(from)} to ${local(to)} (${zone ?? 'local time'})`;
 }
 
