@@ -6,9 +6,8 @@ import { printable } from '../report/log-text.ts';
 import { type KnownPlan, savePlan } from '../store/plans.ts';
 import { findSchedule } from '../store/schedules.ts';
 import type { Store } from '../store/store.ts';
-import { instantOf, nextOccurrence, parseMoment } from '../time/moment.ts';
-import type { Instant } from '../time/units.ts';
-import { formatDue, type Zone } from '../time/zone.ts';
+import { comingInstantOf } from '../time/moment.ts';
+import { formatDue } from '../time/zone.ts';
 import { asTyped, planNamed, withStore } from './arguments.ts';
 import { type Define, examples, type StateOption, stateOption } from './command.ts';
 import { print } from './terminal/output.ts';
@@ -26,7 +25,7 @@ export const define: Define = (command) => {
     .action((word: string, options: StateOption & { until?: string }) =>
       withStore(options, async (store) => {
         const { id, label, timezone } = await scheduledPlanNamed(store, word);
-        const until = options.until === undefined ? undefined : endOf(options.until, timezone);
+        const until = options.until === undefined ? undefined : comingInstantOf(options.until, Date.now(), timezone);
         await pausePlan(store, id, until);
         print(
           printable(
@@ -36,13 +35,6 @@ export const define: Define = (command) => {
       }),
     );
 };
-
-/** In the evening, `06:00` means tomorrow morning. */
-function endOf(text: string, zone: Zone): Instant {
-  const moment = parseMoment(text);
-  const isTimeOfDay = 'kind' in moment && moment.kind === 'timeOfDay';
-  return isTimeOfDay ? nextOccurrence(moment, Date.now(), zone) : instantOf(text, Date.now(), zone);
-}
 
 /** A plan can be paused while its file is broken, and before its first start. */
 async function scheduledPlanNamed(

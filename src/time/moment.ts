@@ -111,3 +111,10 @@ export function instantOf(text: string, now: Instant, zone: Zone): Instant {
   if ('problem' in moment) throw new Failure('usage', moment.problem);
   return resolveMoment(moment, now, zone);
 }
+
+/** As `instantOf`, for the end of a wait: in the evening, `06:00` means tomorrow morning. */
+export function comingInstantOf(text: string, now: Instant, zone: Zone): Instant {
+  const moment = parseMoment(text);
+  const isTimeOfDay = 'kind' in moment && moment.kind === 'timeOfDay';
+  return isTimeOfDay ? nextOccurrence(moment, now, zone) : instantOf(text, now, zone);
+}

@@ -107,6 +107,10 @@ test('a scheduled plan is run and resumed by its own mother, under its overlap r
   await reaches(1, 'succeeded');
 
   expect(await post('/api/plans/1/pause', { until: '2020-01-01' })).toMatchObject({ refused: 400 });
+  // Midnight has always passed today, so this is tomorrow's.
+  expect((await post('/api/plans/1/pause', { until: '00:00' })).schedule).toMatchObject({
+    pausedUntil: expect.stringMatching(/T00:00:00.000Z$/),
+  });
   expect((await post('/api/plans/1/pause', { until: '2200-01-01' })).schedule).toMatchObject({
     paused: true,
     pausedUntil: '2200-01-01T00:00:00.000Z',
@@ -116,6 +120,7 @@ test('a scheduled plan is run and resumed by its own mother, under its overlap r
   expect(await post('/api/plans/1/unpause')).toMatchObject({ refused: 409 });
   expect((await get('/api/plans/1')).actions.map(({ kind }) => kind)).toEqual([
     'unpause',
+    'pause',
     'pause',
     'resume',
     'run',

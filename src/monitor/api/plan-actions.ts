@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { pausePlan, triggerPlan, unpausePlan } from '../../mother/schedule/commands.ts';
-import { instantOf } from '../../time/moment.ts';
+import { comingInstantOf } from '../../time/moment.ts';
 import { viewOfPlan } from '../plan-view.ts';
 import { Refusal } from '../refusal.ts';
 import { declaredAsText, wordsOf } from './given-params.ts';
@@ -53,7 +53,7 @@ export const pauseRoute = route(
     const known = await planNamed(store, call.params.id);
     if (!(await viewOfPlan(store, known, files.of(known))).schedule)
       throw new Refusal('conflict', `The plan "${known.label}" has no schedule to pause.`);
-    const until = body.until === undefined ? undefined : instantOf(body.until, Date.now(), known.timezone);
+    const until = body.until === undefined ? undefined : comingInstantOf(body.until, Date.now(), known.timezone);
     await recorded(call, { kind: 'pause', planId: known.id }, () => pausePlan(store, known.id, until));
     return viewOfPlan(store, known, files.of(known));
   },
