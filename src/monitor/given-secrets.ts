@@ -1,12 +1,12 @@
 import type { JsonObject } from '../json.ts';
 import { type Secret, Secrets } from '../launch/secrets.ts';
 import type { Plan } from '../plan/plan.ts';
+import { NO_RUN } from '../plan/template.ts';
 import { knownSecrets, secretsOf } from '../report/known-secrets.ts';
 import type { RunRecord } from '../run/records.ts';
 import type { Queries } from '../sqlite.ts';
 
 const MOST_PER_PLAN = 100;
-const NO_RUN = { id: 0, dueAt: '', date: '' };
 
 /** What a run with these parameters, and otherwise the defaults, would hold secret. */
 export function secretsWith(plan: Plan, params: JsonObject): Secrets {

@@ -4,7 +4,7 @@ import { checkAt } from './check-jobs.ts';
 import { type Diagnostic, warningsOrThrow } from './diagnostic.ts';
 import type { Job, Plan } from './plan.ts';
 import { closest, didYouMean } from './suggest.ts';
-import { lookUp, referencesIn, render, type Scope, unquoted } from './template.ts';
+import { lookUp, NO_RUN, referencesIn, render, type Scope, unquoted } from './template.ts';
 import { usesOfPlan } from './uses.ts';
 
 /** Reads the `key=value` words of a command line. */
@@ -70,7 +70,7 @@ function wrongType(name: string, fallback: Json | undefined, value: Json): strin
 }
 
 function scopeOf(params: JsonObject): Scope {
-  return { params, env: {}, run: { id: 0, dueAt: '', date: '' }, result: () => undefined };
+  return { params, env: {}, run: NO_RUN, result: () => undefined };
 }
 
 /** Whether the job sets this parameter itself, perhaps from a result, which leaves nothing to check yet. */

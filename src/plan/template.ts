@@ -15,6 +15,9 @@ export interface Scope {
 export const ROOTS = ['params', 'results', 'env', 'item', 'run'] as const;
 export const RUN_FIELDS = ['id', 'dueAt', 'date'] as const;
 
+/** For a look at a plan's values when there is no run. */
+export const NO_RUN: Scope['run'] = { id: 0, dueAt: '', date: '' };
+
 /** Braces with any other root, such as Docker's `{{.ID}}`, are someone else's. */
 const REFERENCE = new RegExp(String.raw`\{\{\s*((?:${ROOTS.join('|')})(?:\.[^{}]*|\s*))\}\}`, 'g');
 

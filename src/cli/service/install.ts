@@ -8,6 +8,7 @@ import { environmentOf } from '../../plan/environment.ts';
 import { loadPlan } from '../../plan/load.ts';
 import { parseAssignments, resolveParams } from '../../plan/params.ts';
 import { type Plan, usesWorkers } from '../../plan/plan.ts';
+import { NO_RUN } from '../../plan/template.ts';
 import { stateDirOf } from '../../store/store.ts';
 import { asTyped, splitWords } from '../arguments.ts';
 import type { StateOption } from '../command.ts';
@@ -72,7 +73,7 @@ function check(plan: Plan, assignments: readonly string[]): void {
   if (usesWorkers(plan) && plan.envFiles.length === 0 && !('MGP_REDIS' in plan.env))
     complain(`${plan.label} has jobs for workers, and a service has no MGP_REDIS: set it in an "envFile".`);
   if (assignments.length === 0 || plan.secrets.length === 0) return;
-  const scope = { params, run: { id: 0, dueAt: '', date: '' } };
+  const scope = { params, run: NO_RUN };
   const secrets = secretsIn(plan, {
     ...scope,
     env: environmentOf(plan, scope, process.env),
