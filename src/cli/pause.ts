@@ -25,7 +25,8 @@ export const define: Define = (command) => {
     .action((word: string, options: StateOption & { until?: string }) =>
       withStore(options, async (store) => {
         const { id, label, timezone } = await scheduledPlanNamed(store, word);
-        const until = options.until === undefined ? undefined : comingInstantOf(options.until, Date.now(), timezone);
+        const until =
+          options.until === undefined ? undefined : comingInstantOf(options.until, Date.now(), timezone);
         await pausePlan(store, id, until);
         print(
           printable(

@@ -22,4 +22,3 @@ export class PlanFiles {
     return plan;
   }
 }
-

@@ -38,4 +38,3 @@ export function secretsOf(plan: Plan, scope: Pick<Scope, 'params' | 'run'>): Sec
   const env = made instanceof Failure ? process.env : made;
   return secretsIn(plan, { ...scope, env, result: () => undefined });
 }
-

@@ -192,7 +192,9 @@ plan.json:5:42: error: unknown job "fecth"; did you mean "fetch"?
     [{ shell: 'echo {{itme}}' }, 'item'],
   ])('a slip in the root of a template is a warning: %j', async (keys, root) => {
     const { warnings } = await load({ jobs: { job: { shell: 'true', ...keys } } });
-    expect(warnings).toEqual([expect.stringMatching(`warning: .* will stay as typed.*did you mean "${root}"`)]);
+    expect(warnings).toEqual([
+      expect.stringMatching(`warning: .* will stay as typed.*did you mean "${root}"`),
+    ]);
   });
 
   test("other tools' braces are no slip", async () => {

@@ -12,7 +12,10 @@ import { complain } from '../terminal/output.ts';
 export type Checked = Pick<Start, 'plan' | 'params'>;
 
 /** Every mistake in every plan is found before anything starts. */
-export async function checkPlans(paths: readonly string[], given: JsonObject): Promise<{ checked: Checked[]; mistakes: string[] }> {
+export async function checkPlans(
+  paths: readonly string[],
+  given: JsonObject,
+): Promise<{ checked: Checked[]; mistakes: string[] }> {
   const mistakes: string[] = [];
   const note = (error: unknown): [] => {
     if (!(error instanceof Failure)) throw error;
@@ -43,4 +46,3 @@ function innerPlansOf({ jobs, dir }: Plan): string[] {
     action.kind === 'plan' ? [resolve(dir, action.file)] : [],
   );
 }
-

@@ -40,7 +40,10 @@ export async function runOnce(checked: readonly Checked[], { given, options }: A
 }
 
 /** Plans with no schedule run once, when the others have been claimed. */
-export async function stayUp(unscheduled: readonly Checked[], { paths, given, options }: Asked): Promise<number> {
+export async function stayUp(
+  unscheduled: readonly Checked[],
+  { paths, given, options }: Asked,
+): Promise<number> {
   const { Roster } = await import('../../mother/schedule/roster.ts');
   const listFiles = (): string[] => paths.flatMap(planFilesAt);
   return mothering(options, (mother) => {

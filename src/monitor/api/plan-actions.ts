@@ -53,7 +53,8 @@ export const pauseRoute = route(
     const known = await planNamed(store, call.params.id);
     if (!(await viewOfPlan(store, known, files.of(known))).schedule)
       throw new Refusal('conflict', `The plan "${known.label}" has no schedule to pause.`);
-    const until = body.until === undefined ? undefined : comingInstantOf(body.until, Date.now(), known.timezone);
+    const until =
+      body.until === undefined ? undefined : comingInstantOf(body.until, Date.now(), known.timezone);
     await recorded(call, { kind: 'pause', planId: known.id }, () => pausePlan(store, known.id, until));
     return viewOfPlan(store, known, files.of(known));
   },

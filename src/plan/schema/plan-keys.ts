@@ -87,7 +87,10 @@ export function planSchemaOf<JobKeys>(
   return section({
     ...planKeys,
     defaults: key(job, "Job keys that apply to every job. `env` and `params` merge with a job's own."),
-    jobs: key(named(job, '{ "greet": { "shell": "echo hi" } }'), 'The jobs, by name: letters, digits, spaces and `_-:`.'),
+    jobs: key(
+      named(job, '{ "greet": { "shell": "echo hi" } }'),
+      'The jobs, by name: letters, digits, spaces and `_-:`.',
+    ),
   });
 }
 

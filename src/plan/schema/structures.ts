@@ -58,9 +58,7 @@ export function section<Keys extends Shape>(
 
   const object = z.strictObject(keys, {
     error: (issue) =>
-      issue.code === 'unrecognized_keys'
-        ? issue.keys.map(describeStray).join('\n')
-        : expectedObject(example),
+      issue.code === 'unrecognized_keys' ? issue.keys.map(describeStray).join('\n') : expectedObject(example),
   });
   const present = required.map((name) => z.refine<object>((value) => name in value, `"${name}" is missing`));
   const checked =

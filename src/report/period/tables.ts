@@ -118,8 +118,7 @@ export function textOf(entry: Entry | undefined, { kind }: Column): string {
 }
 
 export function periodInWords({ from, to }: PeriodReport, zone: Zone): string {
-  const local = (iso: string): string =>
-    formatToSecond(Date.parse(iso), zone).replace(/:00$/, '');
+  const local = (iso: string): string => formatToSecond(Date.parse(iso), zone).replace(/:00$/, '');
   return `${local(from)} to ${local(to)} (${zone ?? 'local time'})`;
 }
 
