@@ -4,9 +4,8 @@ import { existsSync } from 'node:fs';
 import { Failure } from '../failure.ts';
 import type { JsonObject } from '../json.ts';
 import { holdsMask, Secrets } from '../launch/secrets.ts';
-import { parsePlan } from '../plan/parse.ts';
+import { parsePlan, rereadPlan } from '../plan/parse.ts';
 import type { Plan } from '../plan/plan.ts';
-import { readTextFile } from '../plan/text-file.ts';
 import type { RunRecord } from '../run/records.ts';
 import type { StoredRun } from '../run/resume.ts';
 import { type Environment, Run } from '../run/run.ts';
@@ -115,10 +114,6 @@ function circumstancesOf(
 }
 
 function currentPlan(stored: Source): Plan | undefined {
-  try {
-    return parsePlan(readTextFile(stored.path, 'the plan'), stored);
-  } catch (error) {
-    if (error instanceof Failure) return undefined;
-    throw error;
-  }
+  const plan = rereadPlan(stored);
+  return plan instanceof Failure ? undefined : plan;
 }

@@ -1,10 +1,10 @@
-import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Failure } from '../../failure.ts';
 import type { JsonObject } from '../../json.ts';
 import { loadPlan } from '../../plan/load.ts';
 import { resolveParams } from '../../plan/params.ts';
 import type { Plan } from '../../plan/plan.ts';
+import { GONE, stampOf } from '../../plan/stamp.ts';
 import { HOLIDAYS_RAN_OUT } from '../../plan/timetable.ts';
 import { type Instant, SECOND } from '../../time/units.ts';
 import { claimPlan } from '../claim.ts';
@@ -13,8 +13,6 @@ import { type Scheduled, scheduledOf } from './scheduled.ts';
 
 /** What keeps a plan from being used may lie outside its file: a missing script, or another mother. */
 const RETRY_DELAY = 5 * SECOND;
-
-const GONE = 'gone';
 
 export interface Claimed extends Scheduled {
   readonly planId: number;
@@ -51,21 +49,21 @@ export class WatchedPlan {
 
   get isStale(): boolean {
     if (this.#failure && Math.abs(this.#mother.clock.now() - this.#readAt) >= RETRY_DELAY) return true;
-    return this.#files.map(signatureOf).join() !== this.#signature;
+    return this.#files.map(stampOf).join() !== this.#signature;
   }
 
   /** `isQuiet` leaves out what `mgp start` has said already. Gives the plan if it could be read. */
   async reload(isQuiet: boolean): Promise<Plan | undefined> {
     // Taken before the reading, so that an edit during it is seen next time.
-    const own = signatureOf(this.path);
-    this.#signature = this.#files.map(signatureOf).join();
+    const own = stampOf(this.path);
+    this.#signature = this.#files.map(stampOf).join();
     this.#readAt = this.#mother.clock.now();
     this.refusal = undefined;
     if (own === GONE) return this.#drop();
     try {
       const plan = await loadPlan(this.path);
       this.#files = [this.path, ...filesOfSchedule(plan)];
-      this.#signature = [own, ...this.#files.slice(1).map(signatureOf)].join();
+      this.#signature = [own, ...this.#files.slice(1).map(stampOf)].join();
       this.current = plan.schedule && (await this.#claim(plan));
       this.#failure = undefined;
       this.#hasWarnedOfHolidays = this.current?.timetable.outlastsHolidays(this.#readAt) ?? false;
@@ -114,14 +112,4 @@ export class WatchedPlan {
 function filesOfSchedule({ schedule, dir }: Plan): string[] {
   const parts = [schedule?.times ?? {}, ...(schedule?.calendar?.holidays ?? [])];
   return parts.flatMap((part) => ('file' in part ? [resolve(dir, String(part.file))] : []));
-}
-
-/** Follows links, so a deploy that turns one is a change too, which `fs.watch` would not see. */
-function signatureOf(path: string): string {
-  try {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    return stats ? `${stats.ino} ${stats.size} ${stats.ctimeMs}` : GONE;
-  } catch {
-    return 'unreadable';
-  }
 }

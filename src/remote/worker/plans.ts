@@ -1,7 +1,7 @@
-import { statSync } from 'node:fs';
 import { Failure } from '../../failure.ts';
 import { loadPlan } from '../../plan/load.ts';
 import type { Job, Plan } from '../../plan/plan.ts';
+import { stampOf } from '../../plan/stamp.ts';
 import { didYouMean } from '../../plan/suggest.ts';
 import { listOf } from '../../run/words.ts';
 import type { Log } from '../connection.ts';
@@ -86,15 +86,5 @@ export class Plans {
       return lastGood;
     });
     return copy.plan;
-  }
-}
-
-function stampOf(path: string): string {
-  try {
-    const { ino, size, ctimeMs } = statSync(path);
-    return `${ino} ${size} ${ctimeMs}`;
-  } catch {
-    // `loadPlan` says what is wrong with it.
-    return '';
   }
 }
