@@ -109,7 +109,7 @@ async function idleMother() {
     for await (const _ of lines) if (++announced === sizes.plans) break;
     const start = performance.now() - began;
     // By then V8 has made its clean-up after start-up.
-    await pause(25_000);
+    await pause(45_000);
     const before = cpuMsOf(pid);
     await pause(sizes.idle * 1000);
     return [start, (cpuMsOf(pid) - before) / (sizes.idle * 10), megabytesOf(pid, 'VmRSS')];
