@@ -74,6 +74,11 @@ export class QueueTable {
 
   /** Whatever became of the leases, a row that is no longer ours or no longer waits fails the whole transaction. */
   async markDone(transaction: Database, keys: readonly string[]): Promise<void> {
+    // Rows before claims, which is the order in which `claim` locks them: the other way round can deadlock.
+    const [sql, params] = this.#update(this.#spec.done ?? new Date().toISOString(), keys);
+    const marked = await transaction.query(
+      ...this.#wherePending((isPending) => `${sql} AND ${isPending} RETURNING 1`, params),
+    );
     const ours = await transaction.query<{ row_key: string }>(
       'DELETE FROM mgp_claims WHERE queue = $1 AND owner = $2 RETURNING row_key',
       this.#queueAndOwner,
@@ -82,10 +87,6 @@ export class QueueTable {
     if (!keys.every((key) => held.has(key))) {
       throw refusal('This process was silent for longer than "lease", and its rows have gone to another.');
     }
-    const [sql, params] = this.#update(this.#spec.done ?? new Date().toISOString(), keys);
-    const marked = await transaction.query(
-      ...this.#wherePending((isPending) => `${sql} AND ${isPending} RETURNING 1`, params),
-    );
     if (marked.length !== keys.length) {
       throw refusal(`A row of "${this.#spec.table}" was changed or deleted while it was being processed.`);
     }
